@@ -1,0 +1,117 @@
+"""The one place where files are opened and bytes become text."""
+
+import codecs
+import stat
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from sym_dist.errors import InputError
+
+MIB = 2**20
+MAX_DATA_BYTES = 512 * MIB
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32-LE",
+    codecs.BOM_UTF32_BE: "UTF-32-BE",
+    codecs.BOM_UTF16_LE: "UTF-16-LE",
+    codecs.BOM_UTF16_BE: "UTF-16-BE",
+    codecs.BOM_UTF8: "UTF-8",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "is a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "is an Office document; save it as CSV",
+    b"\x1f\x8b": "is compressed with gzip; unpack it first",
+    b"\x93NUMPY": "is a NumPy array, where text is expected",
+}
+LEGACY = "Windows-1252"
+# The five bytes that Windows-1252 leaves out become letters of their own, so different bytes stay different text.
+_LEGACY_TABLE = "".join(bytes([byte]).decode(LEGACY, "ignore") or chr(0x100 + byte) for byte in range(256))
+
+
+@dataclass(frozen=True)
+class Text:
+    """Decoded text whose lines end in a line feed, with the name that messages give it."""
+
+    name: str
+    content: str
+    encoding: str = "UTF-8"
+
+    def error(self, line: int | None, problem: str) -> InputError:
+        return InputError(f"{self.name}:{line}: {problem}" if line else f"{self.name}: {problem}")
+
+    def lines(self) -> Iterator[str]:
+        """Yield each line with its end, without making a copy of the whole text."""
+        start = 0
+        while start < len(self.content):
+            end = self.content.find("\n", start) + 1 or len(self.content)
+            yield self.content[start:end]
+            start = end
+
+
+def shown(value: object) -> str:
+    """Quote a piece of the input, short enough for a message."""
+    quoted = repr(value)
+    return quoted if len(quoted) <= 60 else quoted[:57] + "..."
+
+
+def read_text(path: Path, limit: int = MAX_DATA_BYTES) -> Text:
+    return decode(read_bytes(path, limit), str(path))
+
+
+def read_bytes(path: Path, limit: int = MAX_DATA_BYTES) -> bytes:
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            problem = "is a folder; name a file inside it"
+        elif not stat.S_ISREG(status.st_mode):
+            problem = "is a pipe or a device; save its content to a file"
+        elif status.st_size > limit:
+            problem = f"has {status.st_size:,} bytes, over the limit of {limit // MIB} MiB; is it the right file?"
+        else:
+            return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        problem = "no such file; check the spelling and the folder"
+    except PermissionError:
+        problem = "permission denied; make the file readable"
+    except (OSError, ValueError) as error:
+        problem = f"cannot be read: {getattr(error, 'strerror', error)}"
+    raise InputError(f"{path}: {problem}")
+
+
+def decode(data: bytes, name: str) -> Text:
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and anything else as Windows-1252."""
+    for signature, problem in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"{name}: {problem}")
+    declared = _declared_encoding(data)
+    encoding = declared or "UTF-8"
+    try:
+        content = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if declared:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise InputError(f"{name}:{line}: is not text, or is damaged {encoding}; save it as UTF-8") from None
+        content, encoding = codecs.charmap_decode(data, "strict", _LEGACY_TABLE)[0], LEGACY
+    # Joined files carry marks in the middle, and DOS tools end a file with Ctrl-Z.
+    content = content.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = Text(name, content, encoding)
+    if "\0" in content:
+        line = content.count("\n", 0, content.index("\0")) + 1
+        raise text.error(line, "holds a NUL byte, so it is not text; save it as UTF-8")
+    return text
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark gives away, or else the zero bytes that pad ASCII in wide encodings."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    zeros = [head[place::4].count(0) for place in range(4)]
+    if sum(zeros) * 8 <= len(head):
+        return None
+    if min(zeros[1], zeros[2]) * 8 > len(head):
+        return "UTF-32-LE" if zeros[3] > zeros[0] else "UTF-32-BE"
+    return "UTF-16-LE" if zeros[1] + zeros[3] > zeros[0] + zeros[2] else "UTF-16-BE"
