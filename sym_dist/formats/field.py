@@ -35,14 +35,14 @@ def read_field(path: Path, shape: tuple[int, ...]) -> Floats:
 
 
 def _from_text(text: Text, separator: str, shape: tuple[int, ...]) -> Floats:
-    table = [row for row in rows(text, separator) if not row.cells[0].startswith("#")]
+    table = [row for row in rows(text, separator) if not row.is_comment]
     # Passing over titles loses nothing unnoticed, because what remains must fill the shape exactly.
     start = next((at for at, row in enumerate(table) if not _is_heading(row)), len(table))
     headings, table = table[:start], table[start:]
     if not table:
         raise text.error(headings[0].line if headings else None, f"holds no row of numbers; {_layout(shape)}")
     if headings and not headings[-1].cells[0] and len(headings[-1].cells) == len(table[0].cells) > 1:
-        table = [Row(line, cells[1:]) for line, cells in table]  # row names below an empty corner, as from pandas and R
+        table = [Row(row.line, row.cells[1:]) for row in table]  # row names below an empty corner, as from pandas or R
 
     cells = [cell for row in table for cell in row.cells]
     values = numbers(text, cells, [row.line for row in table for _ in row.cells], separator)

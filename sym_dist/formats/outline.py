@@ -40,7 +40,7 @@ class Outline:
     def define(self, keys: Keys, line: int) -> None:
         if len(keys) > MAX_DEPTH:
             raise self.text.error(line, f"{dotted(keys[:3])}... nests more than {MAX_DEPTH} levels deep; flatten it")
-        if keys in self._defined and not self.repeat:
+        if keys and keys in self._defined and not self.repeat:
             problem = f"{dotted(keys)} is repeated (first given on line {self.lines[keys]}); keep one of them"
             self.repeat = self.text.error(line, problem)
         self._defined.add(keys)

@@ -21,6 +21,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    is_comment: bool = False
 
 
 def rows(text: Text, separator: str) -> Iterator[Row]:
@@ -31,11 +32,11 @@ def rows(text: Text, separator: str) -> Iterator[Row]:
         except csv.Error:
             raise text.error(line, "has a quote that is not closed, or an overlong cell; mend that cell") from None
         if cells:
-            yield Row(line, cells)
+            yield Row(line, cells, content.lstrip().startswith("#"))
 
 
 def split(line: str, separator: str) -> list[str]:
-    if '"' not in line or line.startswith("#"):
+    if '"' not in line:
         if separator == " ":
             return line.split()
         cells = line.split(separator)

@@ -3,6 +3,7 @@
 import codecs
 import stat
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,6 +42,12 @@ class Text:
     def error(self, line: int | None, problem: str) -> InputError:
         return InputError(f"{self.name}:{line}: {problem}" if line else f"{self.name}: {problem}")
 
+    def notes(self) -> list[str]:
+        """Own up to the encoding, if it was a guess."""
+        if self.encoding != LEGACY:
+            return []
+        return [f"The file is not UTF-8 and was read as {LEGACY}; if labels look wrong, save it as UTF-8."]
+
     def lines(self) -> Iterator[str]:
         """Yield each line with its end, without making a copy of the whole text."""
         start = 0
@@ -58,6 +65,16 @@ def shown(value: object) -> str:
 
 def read_text(path: Path, limit: int = MAX_DATA_BYTES) -> Text:
     return decode(read_bytes(path, limit), str(path))
+
+
+def peek(path: Path) -> Text:
+    """The first few thousand characters of a file, enough to tell its format. Empty when it cannot be read."""
+    head = b""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                head = stream.read(2**16)
+    return Text(str(path), _tidied(head.decode(_declared_encoding(head) or "UTF-8", "replace")))
 
 
 def read_bytes(path: Path, limit: int = MAX_DATA_BYTES) -> bytes:
@@ -94,13 +111,17 @@ def decode(data: bytes, name: str) -> Text:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(f"{name}:{line}: is not text, or is damaged {encoding}; save it as UTF-8") from None
         content, encoding = codecs.charmap_decode(data, "strict", _LEGACY_TABLE)[0], LEGACY
-    # Joined files carry marks in the middle, and DOS tools end a file with Ctrl-Z.
-    content = content.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    content = _tidied(content)
     text = Text(name, content, encoding)
     if "\0" in content:
         line = content.count("\n", 0, content.index("\0")) + 1
         raise text.error(line, "holds a NUL byte, so it is not text; save it as UTF-8")
     return text
+
+
+def _tidied(content: str) -> str:
+    # Joined files carry byte-order marks in the middle, and DOS tools end a file with Ctrl-Z.
+    return content.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _declared_encoding(data: bytes) -> str | None:
