@@ -5,16 +5,19 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from sym_dist.errors import InputError
-from sym_dist.formats.outline import Keys, Outline, scan
-from sym_dist.formats.text import MIB, Text, read_text, shown
+from sym_dist.formats.outline import Keys, Outline, dotted, scan
+from sym_dist.formats.text import LEGACY, MIB, Text, read_text, shown
 from sym_dist.formats.yaml_values import parse_yaml
 
 MAX_JOB_BYTES = 1 * MIB
+
+# Text pasted from a web page has no-break spaces in its indentation and after its keys.
+_LAYOUT = re.compile(r"(?:^|(?<=[:=,-]))[ \xa0]+|\xa0(?==)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -36,13 +39,27 @@ def read_document(path: Path) -> Document:
         raise text.error(None, "the name does not tell the job's format; end it in .yaml, .yml, .toml or .json")
     if not text.content.strip():
         raise text.error(None, "is empty; a job needs at least the key 'model'")
+    text = replace(text, content=_LAYOUT.sub(lambda spaces: " " * len(spaces[0]), text.content))
     data, outline = parse(text)
     if outline.repeat:
         raise outline.repeat
     if not isinstance(data, dict):
         found = "only comments or null" if data is None else shown(data)
         raise text.error(1, f"a job is a mapping with keys such as 'model', but the file holds {found}")
-    return Document(data, outline.lines)
+    document = Document(data, outline.lines)
+    if text.encoding == LEGACY:
+        _refuse_guessed_letters(text, document, data, ())
+    return document
+
+
+def _refuse_guessed_letters(text: Text, document: Document, value: Any, keys: Keys) -> None:
+    """A wrong guess at the code page is harmless in a comment, but in a value it could name another file."""
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            _refuse_guessed_letters(text, document, item, (*keys, key))
+    elif isinstance(value, str) and not value.isascii():
+        problem = f"{dotted(keys)} is in an unknown code page, and may or may not be {shown(value)}"
+        raise text.error(document.line(keys), f"{problem}; save the file as UTF-8")
 
 
 def parse_value(text: str) -> object:
@@ -68,7 +85,8 @@ def load_json(text: Text, **options: Any) -> Any:
         return json.loads(text.content, **options)
     except json.JSONDecodeError as error:
         problem = f"is not valid JSON at column {error.colno}: {error.msg.removesuffix(' at')}"
-        raise text.error(error.lineno, f"{problem}; JSON has no comments, single quotes or trailing commas") from None
+        mend = "save it as UTF-8" if text.encoding == LEGACY else "check for comments, single quotes and stray commas"
+        raise text.error(error.lineno, f"{problem}; {mend}") from None
     except RecursionError:
         raise text.error(None, "nests too deeply; flatten it") from None
     except ValueError:

@@ -48,7 +48,7 @@ def whole_number(cell: str) -> int | None:
     try:
         return int(cell) if "_" not in cell else None
     except ValueError:
-        value = float(cell.replace(",", ".")) if re.fullmatch(r"-?\d+[.,](0*|\d*[eE]\+\d+)", cell) else 0.5
+        value = float(cell.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]0*|([.,]\d*)?[eE]\+\d+)", cell) else 0.5
         return int(value) if value.is_integer() else None
 
 
@@ -114,11 +114,11 @@ def read_edge_rows(text: Text, separator: str, table: Iterable[Row] | None = Non
             raise text.error(line, f"{expected}, got {shown(cells)}")
 
     notes = [*text.notes(), f"Columns are separated by {SEPARATORS[separator]}."]
-    for title in titles:
-        # Without a header to mark where the edges begin, a damaged first edge must not pass for a title.
-        if not header and (len(title.cells) == 3 or any(cell in index for cell in title.cells[:2])):
+    # Without a header to mark where the edges begin, a damaged first edge must not pass for a title.
+    for title in [] if header else titles:
+        if not (index and _is_prose(title, separator)) or len(title.cells) == 3 or index.keys() & title.cells[:2]:
             problem = f"{shown(title.cells)} is neither an edge nor a known header"
-            raise text.error(title.line, f"{problem}; mend the edge, write the header i,j,weight, or start with #")
+            raise text.error(title.line, f"{problem}; write i,j,weight, or start a title with #")
     notes += title_notes(titles, separator) + _header_notes(header, (first, second, weight))
     if comments:
         notes.append(f"Skipped {counted(comments, 'comment line')}.")
@@ -143,17 +143,17 @@ def _preamble(table: Iterator[Row], separator: str) -> tuple[list[Row], Row | No
                 taken.append(row)
         elif header_columns(row.cells):
             return titles, row, taken
-        elif header or not is_title(row, separator):
+        elif header or is_number(row.cells[0]) or is_edge(row.cells):
             return titles, header, [*taken, row]
         else:
             titles.append(row)
     return titles, header, taken
 
 
-def is_title(row: Row, separator: str) -> bool:
-    """Whether a row can only be prose: it starts with no number, and is no edge under any separator."""
+def _is_prose(row: Row, separator: str) -> bool:
+    """Whether a row can only be prose: it has no weight, and is no edge under any separator."""
     line = separator.join(row.cells)[:1000]
-    if is_number(row.cells[0]) or (separator != " " and any(map(is_number, row.cells[2:]))):
+    if separator != " " and any(map(is_number, row.cells[2:])):
         return False
     return not any(is_edge(split(line, other)) for other in SEPARATORS)
 

@@ -11,10 +11,10 @@ from sym_dist.formats.dimod_coo import VARTYPE_LINE, read_dimod_coo
 from sym_dist.formats.dimod_json import DIMOD_KEY, read_dimod_json
 from sym_dist.formats.document import PARSERS
 from sym_dist.formats.edge_csv import read_csv
-from sym_dist.formats.edge_rows import find_separator, header_columns, is_edge, is_title, whole_number
+from sym_dist.formats.edge_rows import find_separator, header_columns, is_edge, whole_number
 from sym_dist.formats.gset import read_gset
 from sym_dist.formats.network import Network
-from sym_dist.formats.table import rows
+from sym_dist.formats.table import is_number, rows
 from sym_dist.formats.text import Text, peek, read_text, shown
 from sym_dist.formats.uai import KIND_LINE, read_uai, with_evidence
 
@@ -90,6 +90,8 @@ def _marked_format(head: Text) -> Format | None:
             return "csv"
         if len(row.cells) == 2 and None not in map(whole_number, row.cells):
             return "gset"
-        if not is_title(row, separator):
-            return "csv" if is_edge(row.cells) and separator in ",;" else None
+        if is_edge(row.cells) and separator in ",;":
+            return "csv"
+        if is_number(row.cells[0]):
+            break
     return None

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sym_dist.formats.edge_rows import find_separator, is_title, read_edge_rows, title_notes, whole_number
+from sym_dist.formats.edge_rows import find_separator, read_edge_rows, title_notes, whole_number
 from sym_dist.formats.network import Network, check_size, counted, quadratic_network
-from sym_dist.formats.table import rows
+from sym_dist.formats.table import is_number, rows
 from sym_dist.formats.text import Text, shown
 
 
@@ -13,7 +13,7 @@ def read_gset(text: Text) -> Network:
     table = rows(text, separator)
     titles = []
     for first in table:
-        if not (first.is_comment or is_title(first, separator)):
+        if is_number(first.cells[0]):
             break
         titles.append(first)
     else:

@@ -27,8 +27,8 @@ _NOT_TEXT = {
     b"\x93NUMPY": "is a NumPy array, where text is expected",
 }
 LEGACY = "Windows-1252"
-# The five bytes that Windows-1252 leaves out become letters of their own, so different bytes stay different text.
-_LEGACY_TABLE = "".join(bytes([byte]).decode(LEGACY, "ignore") or chr(0x100 + byte) for byte in range(256))
+# The five bytes that Windows-1252 leaves out become letters of their own, where YAML would refuse control codes.
+_UNESCAPE = {0xDC00 + byte: bytes([byte]).decode(LEGACY, "ignore") or chr(0x100 + byte) for byte in range(128, 256)}
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def read_bytes(path: Path, limit: int = MAX_DATA_BYTES) -> bytes:
 
 
 def decode(data: bytes, name: str) -> Text:
-    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and anything else as Windows-1252."""
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and stray bytes as Windows-1252."""
     for signature, problem in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{name}: {problem}")
@@ -110,7 +110,7 @@ def decode(data: bytes, name: str) -> Text:
         if declared:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise InputError(f"{name}:{line}: is not text, or is damaged {encoding}; save it as UTF-8") from None
-        content, encoding = codecs.charmap_decode(data, "strict", _LEGACY_TABLE)[0], LEGACY
+        content, encoding = data.decode("UTF-8", "surrogateescape").translate(_UNESCAPE), LEGACY
     content = _tidied(content)
     text = Text(name, content, encoding)
     if "\0" in content:

@@ -56,7 +56,7 @@ def with_evidence(network: Network, text: Text) -> Network:
     stream = NumberStream(replace(text, content=_COMMENT.sub("", text.content)))
     values = stream.all()
     # An older layout puts the number of cases first, which makes the length even.
-    if len(values) > 1 and len(values) == 2 + 2 * values[1]:
+    if len(values) > 1 and values[1] == (len(values) - 2) / 2:
         stream.whole("the number of evidence cases", 1, 1)
     count = stream.whole("the number of observed variables")
     if len(values) != stream.position + 2 * count:

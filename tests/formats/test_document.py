@@ -45,6 +45,11 @@ def test_a_comment_may_be_in_any_code_page(tmp_path, encoding):
     assert read(tmp_path, "job.yml", "# éü Ѓж 温度\nseed: 1".encode(encoding, "ignore")).data == {"seed": 1}
 
 
+@pytest.mark.parametrize("name", JOBS)
+def test_no_break_spaces_from_a_web_page_are_spaces(tmp_path, name):
+    assert read(tmp_path, name, JOBS[name].replace("1 #", "1#").replace(" ", "\xa0")).data == JOB
+
+
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 9)}]\n" for n in range(12))
 REFUSED = [
     ("j.yaml", "a:\n  b: 1\n  b: 2", r"j.yaml:3: a.b is repeated \(first given on line 2"),
@@ -71,6 +76,7 @@ REFUSED = [
     ("j.json", '{\n"a": 1,}', "j.json:2: is not valid JSON"),
     ("j.toml", "a = 1\nb = c", "j.toml:2: is not valid TOML"),
     ("j.yaml", "#" * 2**20 + "\n", "limit of 1 MiB"),
+    ("j.yaml", b"a: 1\nb: [caf\xe9]", r"j.yaml:2: b\[0\] is in an unknown code page"),
     ("j.txt", "a: 1", "end it in .yaml"),
     ("j.yaml", b"PK\x03\x04", "zip"),
 ]

@@ -14,8 +14,9 @@ from tests.formats.densities import assert_density, read
         "WEIGHT\tSource\tTarget\r\n1,5\ta\té\r\n-0,001\té\tc\r\n2\tc\tc\r\n".encode("utf-16"),
         "My model\na é 1.5\n# a comment\né  c -1e-3\nc c 2\n",
         "# weight,i,j\n1.5,a,é\n-1e-3,é,c\n2,c,c\n",
-        "J,i,j\n1.5,a,é\n-1e-3,é,c\n2,c,c\n",
+        "Couplings run 3\nJ,i,j\n1.5,a,é\n-1e-3,é,c\n2,c,c\n",
         ',i,j,weight,remark\n0,a,é,"1,5"\n1,é,c,"-0,001",weak\n2,c,c,2,\n',
+        "a,é,1.5\n".encode() + "é,c,-1e-3\nc,c,2.".encode("cp1252"),
         "sep=;\na;é;1\né;a;0,5\né;c;-0,001\nc;c;1\nc;c;1\n",
     ],
 )
@@ -47,7 +48,7 @@ def test_csv_keeps_labels(tmp_path, content, labels):
 
 
 def test_gset_has_the_sign_of_a_cut_and_keeps_isolated_variables(tmp_path):
-    network = read(tmp_path, "G1", "A small graph\r\n4 4 \r\n1 2 1.\r\n2 1 2\r\n3 2 -1e-3\r\n3 3 5\r\n")
+    network = read(tmp_path, "G1", "Graph number 7\r\n4 4 \r\n1 2 1.\r\n2 1 2\r\n3 2 -1e-3\r\n3 3 5\r\n")
     assert list(network.labels) == [1, 2, 3, 4]
     assert_density(network, lambda s: -(3 * s[1] * s[2] - 0.001 * s[2] * s[3] + 5))
     assert_density(read(tmp_path, "G0.txt", "1 0\n"), lambda s: 0)
@@ -64,7 +65,11 @@ REFUSED = [
     ("m.csv", "a,b,1\n,c,1\n", "m.csv:2: expected two labels"),
     ("m.csv", "a,b\nb,c,1\n", "m.csv:1: .*neither an edge nor a known header"),
     ("m.csv", "x,y,one\nb,c,1\n", "m.csv:1: .*neither an edge"),
-    ("m.csv", "x;y;1\nb,c,1\nc,d,1\n", "m.csv:1: expected two labels"),
+    ("m.csv", "x;y;1\nb,c,1\nc,d,1\n", "m.csv:1: .*neither an edge"),
+    ("m.csv", "x,y,1,5\nb,c,1\n", "m.csv:1: .*neither an edge"),
+    ("m.csv", "i,j\na,b\n", "m.csv:1: .*neither an edge"),
+    ("m.csv", "1,2,1\nNaN,2,1\n", "m.csv:2: .*missing label"),
+    ("m.csv", "1,2,1\n1E+00,2,1\n", "m.csv:2: .*one variable or two"),
     ("m.csv", "Ising model 3\n1 2 1\n", "m.csv:1: .*title or an edge"),
     ("m.csv", "a,b,1\n\nb,c,inf\n", "m.csv:3: expected a finite number"),
     ("m.csv", "a,b,1\n#c,d,1\n", "m.csv:2: '#c' may be a label"),

@@ -53,6 +53,7 @@ def test_three_axes_are_blocks_of_rows(tmp_path):
         ("0,1,2\n1,2,3\n4,5,6\n", "numbers the columns"),
         ("1,234\t2\t3\n4\t5\t6\n", "f.csv:1: '1,234' is ambiguous"),
         ("1,5;2;3\n4.5;5;6\n", "one decimal mark"),
+        ("1,2,3\n#DIV/0!,5,6\n", "f.csv:2: .*'#DIV/0!'"),
         ("", "no row of numbers"),
     ],
 )

@@ -31,7 +31,13 @@ def test_evidence_keeps_one_state_and_its_potential(tmp_path, evidence):
 
 @pytest.mark.parametrize(
     ("evidence", "message"),
-    [("1 1 1", "ruled out"), ("2 0 0\n0 1", "e:2: .*ruled out"), ("1 0 2", "0 to 1"), ("3 0 1", "promises 3")],
+    [
+        ("1 1 1", "ruled out"),
+        ("2 0 0\n0 1", "e:2: .*ruled out"),
+        ("1 0 2", "0 to 1"),
+        ("3 0 1", "promises 3"),
+        ("2 1e308", "promises 2"),
+    ],
 )
 def test_bad_evidence_is_refused(tmp_path, evidence, message):
     (tmp_path / "e").write_text(evidence)
