@@ -1,0 +1,1 @@
+"""Reading a run: estimates, the verdict, plots and the report."""

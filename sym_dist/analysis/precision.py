@@ -1,0 +1,46 @@
+"""Growing a run, round by round, until its standard errors are as small as the job asks."""
+
+import math
+from collections.abc import Mapping
+
+from sym_dist.analysis.estimates import estimates
+from sym_dist.samplers.plan import Plan
+from sym_dist.samplers.shards import padded, site_updates
+from sym_dist.samplers.tally import Tally
+
+MAX_GROWTH = 8
+MARGIN = 1.25
+"""Aiming past the goal makes it rare to stop only because an error bar came out small by luck."""
+HOPELESS = 10
+"""A run that would need this many budgets stops at once."""
+
+
+def next_round(plan: Plan, tally: Tally, count: int, moves: int, precision: Mapping[str, float]) -> int | None:
+    """The next total of samples or chains, given a finished run of `count`. None if it is precise, or out of budget."""
+    need = MARGIN * count * max(_shortfalls(plan, tally, precision).values(), default=0.0)
+    if not need:
+        return None
+    left = plan.budget - plan.pilot_site_updates - tally.total("site_updates")
+    step = plan.samples_per_chain * padded(plan.population, plan.facts.lanes)
+    affordable = int(left / site_updates(plan, step, moves)) * step
+    if affordable <= 0 or need > HOPELESS * (count + affordable):
+        return None
+    return count + min(padded(math.ceil(min(need, MAX_GROWTH * count)) - count, step), affordable)
+
+
+def unmet(plan: Plan, tally: Tally, precision: Mapping[str, float]) -> list[str]:
+    """Warnings for a run that has stopped growing."""
+    work = tally.total("site_updates")
+    return [
+        f"The precision of {precision[name]:g} for {name} was not met: it needs about {work * factor:.1g} site "
+        f"updates or more, and the budget is {plan.budget:.2g}. Raise budget and run again, or ask for less."
+        for name, factor in _shortfalls(plan, tally, precision).items()
+    ]
+
+
+def _shortfalls(plan: Plan, tally: Tally, precision: Mapping[str, float]) -> dict[str, float]:
+    """How many times larger the run must be, for each estimate that is not yet precise."""
+    found = estimates(plan, tally)
+    errors = {name: found[name].stderr if name in found else None for name in precision}
+    factors = {name: MAX_GROWTH if e is None else (e / precision[name]) ** 2 for name, e in errors.items()}
+    return {name: factor for name, factor in factors.items() if factor > 1}

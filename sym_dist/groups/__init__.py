@@ -1,0 +1,1 @@
+"""Groups of approximate symmetries: their elements, and how they are found."""

@@ -1,0 +1,55 @@
+"""The whole job."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from sym_dist.job.groups import AutoGroup
+from sym_dist.job.kinds import GroupSpec, ModelSpec
+from sym_dist.job.sampling import AutoSampler, Ladder, Metropolis, PathSpec, SamplerSpec, TemperedTransitions
+from sym_dist.job.spec import KeyedError, Positive, Spec, Whole, kind_or
+from sym_dist.pilot.request import Request
+
+MAX_LADDER = 1024
+
+
+class Job(Spec):
+    """A model, and how to sample it. Whatever is left out, a pilot chooses."""
+
+    seed: Whole | None = None
+    """Of every random stream. Left out, it is drawn and recorded."""
+    model: ModelSpec
+    """The target."""
+    group: GroupSpec = AutoGroup.model_construct(kind="auto")
+    """Its approximate symmetry."""
+    path: Annotated[PathSpec, kind_or("auto")] = PathSpec.model_construct()
+    """The way to the target."""
+    sampler: SamplerSpec = AutoSampler.model_construct(kind="auto")
+    """The method, and the size of the run."""
+    precision: dict[str, Positive] = {}  # noqa: RUF012
+    """Standard errors to reach, by estimate. The run grows until it meets them."""
+    budget: Positive | None = None
+    """Site updates that the pilot and `precision` may spend. Left out, it is 1e13 for the fastest kernel."""
+    store_states: bool = False
+    """Keep each row's state, packed, in the column `state`."""
+    marginals: bool = False
+    """Estimate the marginal of every site, with errors."""
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        sampler, path = self.sampler, self.path
+        if isinstance(sampler, Metropolis) and path.kind == "temperature":
+            raise KeyedError("path.kind", "cannot be temperature for metropolis, which takes no path; leave it out")
+        if isinstance(sampler, Ladder) and (path.wishes()["levels"] or 0) > MAX_LADDER:
+            raise KeyedError("path.levels", f"can be at most {MAX_LADDER} for {sampler.kind}; use auto")
+        if "log_z_ratio" in self.precision:
+            if path.kind == "temperature":
+                raise KeyedError("precision.log_z_ratio", "needs the symmetric path; on this one, ask for log_z")
+            if isinstance(sampler, Metropolis | TemperedTransitions):
+                raise KeyedError("precision.log_z_ratio", f"is not measured by {sampler.kind}; use ais")
+        return self
+
+    def request(self, salt: int) -> Request:
+        assert self.seed is not None
+        options = self.model_dump(include={"seed", "precision", "budget", "store_states", "marginals"})
+        return Request(salt=salt, **options, **self.path.wishes(), **self.sampler.wishes())

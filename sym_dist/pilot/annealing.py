@@ -1,0 +1,97 @@
+"""How many levels to anneal through.
+
+The variance of the log weights falls as 1 / levels, and the work for one effective sample is least where it is about
+1. The pilot doubles the levels until the weights are that even, or until more levels stop helping. Each trial also
+moves levels toward the stretches that added most variance, which is where the sweeps fell behind.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sym_dist.arrays import Floats
+from sym_dist.pilot.lab import Lab
+from sym_dist.pilot.spacing import STRETCHES, Survey, equalise, weighted_spread
+from sym_dist.samplers.anneal import anneal
+from sym_dist.samplers.resampling import resample
+from sym_dist.samplers.schedule import Schedule, marks
+from sym_dist.samplers.tally import scaled
+from sym_dist.seam import Bridge, States, System
+
+MIN_LEVELS, MAX_LEVELS = 8, 2**20
+GOOD_ENOUGH = {False: 0.45, True: 0.2}
+"""The efficiency to aim for, without and with resampling."""
+MEASURABLE = 40
+"""Effective samples below which a trial's efficiency is itself mostly noise."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    schedule: Schedule
+    states: States
+    log_weights: Floats
+    efficiency: float
+    """Effective samples per replica. After resampling, all descendants of a replica count as one."""
+    variances: Floats
+    """What each stretch added to the variance of the log weights."""
+
+    @property
+    def measurable(self) -> bool:
+        return self.efficiency * len(self.log_weights) >= MEASURABLE
+
+
+@dataclass(frozen=True)
+class Annealer:
+    lab: Lab
+    system: System
+    bridge: Bridge
+    draw: Callable[[], States]
+    """A fresh batch at t = 0."""
+    width: int
+
+    def trial(self, schedule: Schedule, resampling: bool = False, states: States | None = None) -> Trial:
+        states = self.draw() if states is None else states
+        log_weights, before = np.zeros(self.width), np.zeros(self.width)
+        families, variances = np.arange(self.width), []
+        ends, checks = set(marks(schedule.levels, STRETCHES).tolist()), set(marks(schedule.levels).tolist())
+
+        def on_level(level: int) -> None:
+            nonlocal families, before
+            if level in ends:
+                with np.errstate(invalid="ignore"):  # a replica outside the support stays at minus infinity
+                    variances.append(weighted_spread(log_weights - before, np.zeros(self.width)) ** 2)
+                before = log_weights.copy()
+            if resampling and level in checks and level < schedule.levels:
+                old = log_weights.copy()
+                parents = resample(self.system, states, log_weights, self.lab.rng, self.width, self.width)
+                with np.errstate(invalid="ignore"):
+                    families, before = families[parents], log_weights - (old - before)[parents]
+
+        anneal(self.bridge, states, log_weights, schedule.points(), self.lab.rng, on_level=on_level)
+        self.lab.charge(self.width, schedule.levels)
+        shares = np.bincount(families, scaled(log_weights)[0])
+        efficiency = shares.sum() ** 2 / (self.width * (shares**2).sum()) if shares.any() else 1 / self.width
+        return Trial(schedule, states, log_weights, float(efficiency), np.array(variances))
+
+    def tune(self, found: Survey, spacing: Schedule | None, resampling: bool, most: float = MAX_LEVELS) -> Trial:
+        """The last trial of the search. A given `spacing` is kept."""
+        if self.bridge.flat:
+            return self.trial(Schedule(1))
+        most = max(min(most, MAX_LEVELS, self.lab.sweeps_allowed(self.width)), MIN_LEVELS)
+        levels = int(np.clip(2 ** np.ceil(np.log2(found.length**2 + 1)), MIN_LEVELS, most))
+        trial = self.trial(replace(spacing or Schedule(1, found.knots), levels=levels), resampling)
+        while trial.efficiency < GOOD_ENOUGH[resampling] and 1.5 * levels <= most:
+            far = not trial.measurable and trial.variances.sum() > 6
+            levels = int(min(levels * (4 if far else 2), most))
+            earlier, trial = trial, self.trial(replace(spacing or respace(trial), levels=levels), resampling)
+            if earlier.measurable and trial.measurable and trial.efficiency < 1.2 * earlier.efficiency:
+                break
+        return trial
+
+
+def respace(trial: Trial) -> Schedule:
+    """Half way from the trial's spacing to the one in which every stretch would add the same variance."""
+    points = trial.schedule.points()[np.append(0, marks(trial.schedule.levels, STRETCHES))]
+    lengths = np.sqrt(trial.variances)
+    return Schedule(trial.schedule.levels, equalise(points, lengths + lengths.mean() + 1e-12))

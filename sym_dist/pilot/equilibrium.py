@@ -1,0 +1,106 @@
+"""The test of equilibrium, and the burn-in that follows from it.
+
+Half of a batch starts at random (or annealed) and half ordered. The batch is watched over windows of time that
+double. It has settled once the halves agree in two windows running, and neither has drifted from one to the other.
+
+That test sees a bias only down to the noise of the batch, and a large run needs less. So the pilot also notes how
+fast the visible bias died away, and waits for as many more of those decay times as the size of the run calls for.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sym_dist.arrays import Floats
+
+FIRST_WINDOW = 8
+LOOKS = 4
+"""Snapshots in each window."""
+AGREE = 3.0
+"""Standard errors within which two means agree. It is strict, since a false alarm only costs one more window."""
+VISIBLE = 4.5
+
+
+@dataclass(frozen=True)
+class Settling:
+    settled: bool
+    watched: int
+    """How long the batch ran."""
+    visible_until: float
+    """The last time at which a bias could be seen."""
+    resolution: float
+    """The least bias that could be seen, in standard deviations of a single replica."""
+    decay_time: float
+    trace: tuple[tuple[float, float, float], ...]
+
+    def time_to_reach(self, bias: float) -> float:
+        """When the bias will have fallen to this many standard deviations."""
+        return self.visible_until + self.decay_time * math.log(self.resolution / bias)
+
+    def burn_in(self, draws: float) -> int:
+        """A burn-in that leaves a quarter of the standard error of so many independent draws, with time to spare."""
+        bias = min(0.25 / math.sqrt(draws), self.resolution / 4)
+        return math.ceil(max(1.25 * self.time_to_reach(bias), self.watched / 2))
+
+    def objections(self, what: str, burn_in: int, draws: float) -> tuple[str, ...]:
+        """The warning, if any, against a burn-in for a run worth so many independent draws."""
+        needed = self.time_to_reach(min(1 / math.sqrt(draws), self.resolution))
+        if self.settled and burn_in >= needed:
+            return ()
+        seen = (
+            f"about {needed:.0f} are needed" if self.settled else f"unlike starts had not settled after {self.watched}"
+        )
+        return (
+            f"The {what} did not reach equilibrium in a burn-in of {burn_in}: {seen}. Set sampler.burn_in to auto. "
+            "If it is that already, raise the budget, or use the ais sampler, which anneals when sweeps do not suffice.",
+        )
+
+
+def settle(advance: Callable[[int], None], look: Callable[[], dict[str, Floats]], limit: int) -> Settling:
+    """Watch a batch whose odd replicas started ordered, for `limit` sweeps or moves at most."""
+    times: list[int] = []
+    means: list[Floats] = []  # [statistic, half], at each of the times
+    previous: Floats | None = None
+    settled, end = False, FIRST_WINDOW
+    while True:
+        snapshots = []
+        for time in range(end // 2 + end // (2 * LOOKS), end + 1, end // (2 * LOOKS)):
+            advance(time - (times[-1] if times else 0))
+            values = np.array(list(look().values()))
+            halves = np.stack([values[:, 0::2], values[:, 1::2]], axis=1)
+            snapshots.append(np.nan_to_num(halves, nan=-1e100, posinf=1e100, neginf=-1e100))
+            times.append(time)
+            means.append(snapshots[-1].mean(axis=-1))
+        window = np.mean(snapshots, axis=0)
+        if previous is not None:
+            differences = (previous[:, 0] - previous[:, 1], window[:, 0] - window[:, 1], window - previous)
+            settled = all(_is_noise(difference, np.abs(window).max()) for difference in differences)
+        if settled or 2 * end > limit:
+            break
+        previous, end = window, 2 * end
+
+    final = np.concatenate(snapshots, axis=-1).reshape(len(window), -1)
+    spread = final.std(axis=1) + _rounding(np.abs(final).max())
+    bias = (np.abs(np.array(means) - final.mean(axis=1)[:, None]) / spread[:, None]).max(axis=(1, 2))
+    resolution = VISIBLE / math.sqrt(window.shape[-1])
+    faint, plain = (_first_time_below(times, bias, level) for level in (resolution, math.e * resolution))
+    trace = tuple((float(time), float(mean[0, 0]), float(mean[0, 1])) for time, mean in zip(times, means, strict=True))
+    return Settling(settled, end, faint, resolution, max(faint - plain, faint / 4), trace)
+
+
+def _is_noise(differences: Floats, size: float) -> bool:
+    """Whether independent differences, along the last axis, have a mean of zero."""
+    error = differences.std(axis=-1) / math.sqrt(differences.shape[-1])
+    return bool(np.all(np.abs(differences.mean(axis=-1)) <= AGREE * error + _rounding(size)))
+
+
+def _rounding(size: float) -> float:
+    return 1e-12 * (size + 1)
+
+
+def _first_time_below(times: list[int], bias: Floats, level: float) -> float:
+    """The time from which on the bias stays below a level."""
+    above = np.flatnonzero(bias > level)
+    return times[min(above[-1] + 1, len(times) - 1)] if len(above) else times[0]

@@ -1,0 +1,33 @@
+"""The pilot's generator, and its account of the work it has done and may do."""
+
+import numpy as np
+
+from sym_dist.pilot.request import DEFAULT_BUDGET, Request
+from sym_dist.samplers.plan import stream
+from sym_dist.samplers.shards import padded
+from sym_dist.seam import System
+
+TRIAL_SHARE = 1 / 32
+"""No single trial may spend more of the budget than this."""
+
+FEWEST_REPLICAS, MOST_REPLICAS = 256, 2048
+
+
+class Lab:
+    def __init__(self, system: System, request: Request) -> None:
+        self.rng = stream(request.seed, request.salt, "pilot")
+        self.budget = request.budget or DEFAULT_BUDGET / system.bridge("base", "target").effort
+        self.site_updates = 0
+        self._sites, self._lanes = system.sites, system.lanes
+
+    def charge(self, width: int, sweeps: float) -> None:
+        self.site_updates += round(width * sweeps * self._sites)
+
+    def sweeps_allowed(self, width: int) -> int:
+        """The most sweeps that one trial of this many replicas may take."""
+        return max(int(TRIAL_SHARE * self.budget / (width * self._sites)), 16)
+
+    def width_for(self, sweeps: float, most: int = MOST_REPLICAS) -> int:
+        """As many replicas as keep a trial of this length cheap."""
+        affordable = self.sweeps_allowed(1) / (4 * sweeps)
+        return padded(2 ** int(np.log2(np.clip(affordable, FEWEST_REPLICAS, most))), self._lanes)

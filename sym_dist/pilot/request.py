@@ -1,0 +1,43 @@
+"""What a job asks of the pilot. None leaves the choice to it."""
+
+from dataclasses import dataclass, field
+
+from sym_dist.samplers.plan import PathKind, Sampler
+from sym_dist.samplers.schedule import Schedule
+
+DEFAULT_SAMPLES = 10_000
+DEFAULT_CHAINS = 1024
+DEFAULT_MOVES = 10_000
+DEFAULT_BUDGET = 1e13
+"""In site updates of the fastest kernel. A slower kernel gets fewer, in proportion to its effort."""
+
+
+@dataclass(frozen=True)
+class Request:
+    seed: int
+    salt: int = 0
+    sampler: Sampler | None = None
+    path: PathKind | None = None
+    levels: int | None = None
+    spacing: Schedule | None = None
+    """The knots and power of the schedule. Its own `levels` is not read."""
+
+    count: int | None = None
+    """Samples or chains."""
+    moves: int = DEFAULT_MOVES
+    precision: dict[str, float] = field(default_factory=dict)
+    budget: float | None = None
+
+    burn_in: int | None = None
+    thin: int | None = None
+    samples_per_chain: int | None = None
+    population: int | None = None
+    allocate: bool = False
+    jump_probability: float = 0.01
+
+    store_states: bool = False
+    marginals: bool = False
+
+    @property
+    def wants_log_z(self) -> bool:
+        return "log_z" in self.precision

@@ -1,0 +1,95 @@
+"""The trials that plans for one system on one path draw on. Each is run at most once, and only if it is needed."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from sym_dist.pilot.annealing import Annealer, Trial, respace
+from sym_dist.pilot.equilibrium import Settling
+from sym_dist.pilot.lab import Lab
+from sym_dist.pilot.reference import Pool, anneal_in, from_base, patience, sweep_in
+from sym_dist.pilot.request import DEFAULT_CHAINS, Request
+from sym_dist.pilot.spacing import Survey, survey
+from sym_dist.samplers.paths import make_path
+from sym_dist.samplers.plan import Facts, PathKind, Plan, Sampler
+from sym_dist.samplers.schedule import Schedule
+from sym_dist.seam import End, System
+
+
+class Tuner:
+    def __init__(self, lab: Lab, request: Request, group: str, system: System, path: PathKind) -> None:
+        self.lab, self.request, self.group, self.system, self.path = lab, request, group, system, path
+        self.most_levels = max(lab.budget / ((request.count or DEFAULT_CHAINS) * system.sites), 1024)
+        self._approaches: dict[bool, tuple[Pool, Trial]] = {}
+        self._survey: Survey | None = None
+
+    def draft(self, sampler: Sampler, schedule: Schedule) -> Plan:
+        """A plan with what every sampler shares."""
+        system, request = self.system, self.request
+        path = make_path(system, self.path, system.lanes)
+        size = max(system.random(system.lanes, self.lab.rng).nbytes // system.lanes, 1)
+        facts = Facts(
+            system.sites, system.lanes, path.images, system.log_z_base, path.bridge.flat, path.bridge.effort, size
+        )
+        return Plan(
+            request.seed,
+            request.salt,
+            facts,
+            self.group,
+            sampler,
+            self.path,
+            schedule,
+            count=request.count or 0,
+            budget=self.lab.budget,
+            wants_log_z=request.wants_log_z or self.path == "temperature",
+            store_states=request.store_states,
+            marginals=request.marginals,
+        )
+
+    @cached_property
+    def swept_in(self) -> tuple[Pool, Settling]:
+        """A burn-in that the job fixes needs only to be tested, and that takes a few times its own length."""
+        burn_in = self.request.burn_in
+        return sweep_in(self.lab, self.system, patience(self.system) if burn_in is None else max(8 * burn_in, 64))
+
+    def annealed_in(self, resampling: bool = False) -> tuple[Pool, Trial]:
+        if resampling not in self._approaches:
+            end: End = "reference" if self.path == "symmetric" else "target"
+            self._approaches[resampling] = anneal_in(self.lab, self.system, end, resampling, self.most_levels)
+        return self._approaches[resampling]
+
+    @cached_property
+    def sweeps_suffice(self) -> bool:
+        """Whether reference chains can start with plain sweeps. Absolute log Z needs the annealed start."""
+        return not self.request.wants_log_z and (self.request.burn_in is not None or self.swept_in[1].settled)
+
+    def pool(self, resampling: bool = False) -> Pool:
+        return self.swept_in[0] if self.sweeps_suffice else self.annealed_in(resampling)[0]
+
+    def annealer(self, resampling: bool = False) -> Annealer:
+        """For trials along the path itself."""
+        if self.path == "temperature":
+            return from_base(self.lab, self.system, "target")
+        pool = self.pool(resampling)
+        return Annealer(self.lab, self.system, self.system.bridge("reference", "target"), pool.draw, pool.width)
+
+    def survey(self, resampling: bool = False) -> Survey:
+        if self._survey is None:
+            annealer = self.annealer(resampling)
+            self._survey = survey(self.lab, self.system, annealer.bridge, annealer.draw(), annealer.width)
+        return self._survey
+
+    def fixed_schedule(self) -> Schedule | None:
+        """The job's own schedule, if it leaves nothing to choose."""
+        levels, spacing = self.request.levels, self.request.spacing
+        return replace(spacing, levels=levels) if levels and spacing else None
+
+    def annealing(self, resampling: bool = False, most: float | None = None) -> Trial:
+        """A trial of the schedule to anneal along."""
+        annealer, levels = self.annealer(resampling), self.request.levels
+        if schedule := self.fixed_schedule():
+            return annealer.trial(schedule, resampling)
+        if levels:
+            rough = annealer.trial(Schedule(levels, self.survey(resampling).knots), resampling)
+            return annealer.trial(respace(rough), resampling)
+        most = min(most or self.most_levels, self.most_levels)
+        return annealer.tune(self.survey(resampling), self.request.spacing, resampling, most)

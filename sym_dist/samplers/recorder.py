@@ -1,0 +1,90 @@
+"""Turns what a sampler finds into rows and a tally. Lanes that only pad the batch are dropped here."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy import sparse
+
+from sym_dist.arrays import Array, Floats, Ints, Mask
+from sym_dist.samplers.plan import Plan
+from sym_dist.samplers.shards import Shard
+from sym_dist.samplers.tally import BINS, MARGINAL_BINS, Sum, Tally, scaled
+from sym_dist.seam import States, System
+
+COLUMNS = ("chain", "draw", "log_weight", "reference_log_weight", "state")
+"""Columns that are not observables, whose names no model may use."""
+
+
+class Recorder:
+    def __init__(self, system: System, plan: Plan, shard: Shard, width: int) -> None:
+        self._system, self._plan = system, plan
+        self._lanes = np.arange(width)
+        self._replicas = shard.replicas
+        self.chains: Ints = shard.first_chain + self._lanes // plan.population
+        self._binning = _summing_matrix(self.chains[: shard.replicas] % BINS, BINS)
+        self._columns: dict[str, list[Array]] = defaultdict(list)
+        self.tally = Tally()
+        self.rows = 0
+
+    def add(self, name: str, values: Array) -> None:
+        """Add each replica's value, or row of values, to its chain's bin."""
+        self.tally.add(name, Sum(self._binning @ values[: self._replicas].astype(float)))
+
+    def add_exp(self, name: str, log_values: Floats) -> None:
+        values, scale = scaled(log_values[: self._replicas], axis=0)
+        self.tally.add(name, Sum(self._binning @ values, scale))
+
+    def count(self, name: str, amount: Floats | float) -> None:
+        """Add to a sum that needs no error bar, and so no bins."""
+        self.tally.add(name, Sum(np.array([amount], float)))
+
+    def draw(self, number: int, states: States, log_weights: Floats, keep: Mask, **more: Floats) -> None:
+        """Make a row of each replica to keep. The members of a population share a chain, and so differ in draw."""
+        population = self._plan.population
+        kept = np.flatnonzero(keep[: self._replicas])
+        columns = {"chain": self.chains, "draw": number * population + self._lanes % population}
+        columns |= {"log_weight": log_weights, **more, **self._system.observe(states)}
+        if self._plan.store_states:
+            columns["state"] = self._system.pack(states)
+        for name, values in columns.items():
+            self._columns[name].append(values[kept])
+        self.rows += len(kept)
+        if self._plan.marginals:
+            weights, scale = scaled(log_weights[kept])
+            binning = _summing_matrix(self.chains[kept] % MARGINAL_BINS, MARGINAL_BINS, weights)
+            self.tally.add("marginals", Sum(binning @ self._system.site_values(states)[kept], scale))
+
+    def finish(self) -> dict[str, Array]:
+        """The rows by column. Their sums join the tally."""
+        if not self.rows:
+            return {}
+        columns = {name: np.concatenate(pieces) for name, pieces in self._columns.items()}
+        bins = columns["chain"] % BINS
+        weights, scale = scaled(columns["log_weight"])
+        early = columns["draw"] < self._plan.early_draws
+
+        def add(name: str, values: Array, log_scale: Floats | float = 0.0) -> None:
+            self.tally.add(name, Sum(np.bincount(bins, values, BINS), log_scale))
+
+        add("rows", np.ones(len(bins)))
+        add("weight", weights, scale)
+        add("weight_squared", weights**2, 2 * scale)
+        self.tally.keep_largest(columns["log_weight"])
+        if "reference_log_weight" in columns:
+            add("reference_weight", *scaled(columns["reference_log_weight"]))
+        if not self._plan.weighted:
+            add("early_rows", early)
+        for name in (name for name in columns if name not in COLUMNS):
+            values = np.where(weights > 0, columns[name], 0)  # outside the support a log density is minus infinity
+            add(f"mean/{name}", weights * values, scale)
+            if columns[name].dtype == bool:
+                add(f"event/{name}", weights**2 * values, 2 * scale)
+            if not self._plan.weighted:
+                add(f"square/{name}", values**2)
+                add(f"early/{name}", values * early)
+        return columns
+
+
+def _summing_matrix(bins: Ints, count: int, weights: Floats | None = None) -> sparse.csr_array:
+    values = np.ones(len(bins)) if weights is None else weights
+    return sparse.csr_array((values, (bins, np.arange(len(bins)))), shape=(count, len(bins)))

@@ -1,0 +1,77 @@
+"""The split of a run into shards, which depends on its plan and its rounds and on nothing else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sym_dist.samplers.plan import LADDERS, Plan
+
+SHARDS_WANTED = 32
+NARROWEST, WIDEST = 64, 4096
+BATCH_BYTES = 2**27
+
+
+@dataclass(frozen=True)
+class Shard:
+    """One batch of independent chains, from their start to their last row."""
+
+    number: int
+    first_chain: int
+    replicas: int
+    samples: int = 0
+    """Rows to make, for AIS and SMC."""
+    moves: int = 0
+    """Moves of each chain, for the other samplers."""
+
+
+def split(plan: Plan, rounds: Sequence[int], moves: int) -> list[Shard]:
+    """The shards of a run that grew through the totals in `rounds`. A further round only appends shards."""
+    shards: list[Shard] = []
+    chain, done = 0, 0
+    for total in rounds:
+        left = total - done
+        most = _width(plan, _divide_up(left, plan.samples_per_chain)) * plan.samples_per_chain
+        while left > 0:
+            count = min(left, most)
+            replicas = _divide_up(count, plan.samples_per_chain)
+            samples, length = (count, 0) if plan.weighted else (0, moves)
+            shards.append(Shard(len(shards), chain, replicas, samples, length))
+            chain += _divide_up(replicas, plan.population)
+            left -= count
+        done = total
+    return shards
+
+
+def sweeps_per_move(plan: Plan) -> float:
+    """Sweeps of one chain in an average move of a Markov chain sampler."""
+    if plan.sampler == "parallel_tempering":
+        return plan.schedule.levels + (plan.path == "symmetric")
+    return 1 + plan.jump_probability * (2 * plan.schedule.levels - 3)
+
+
+def site_updates(plan: Plan, count: int, moves: int) -> float:
+    """About how much work `count` samples, or `count` chains of `moves` moves, will be."""
+    start = plan.approach.levels if plan.approach else 0
+    if plan.weighted:
+        chains = _divide_up(count, plan.samples_per_chain)
+        waits = _divide_up(plan.samples_per_chain, plan.facts.images) - 1
+        sweeps: float = chains * (start + plan.burn_in + waits * plan.thin) + count * max(plan.schedule.levels - 1, 1)
+    else:
+        sweeps = count * (start + (plan.burn_in + moves) * sweeps_per_move(plan))
+    return sweeps * plan.facts.sites
+
+
+def padded(count: int, lanes: int) -> int:
+    return _divide_up(count, lanes) * lanes
+
+
+def _width(plan: Plan, replicas: int) -> int:
+    """Wide batches spread Python's overhead, narrow ones spread over more workers."""
+    copies = plan.schedule.levels + 1 if plan.sampler in LADDERS else 2
+    widest = min(WIDEST, BATCH_BYTES // (copies * plan.facts.replica_bytes))
+    lanes = plan.facts.lanes
+    width = max(min(max(replicas // SHARDS_WANTED, NARROWEST), widest) // lanes, 1) * lanes
+    return max(width // plan.population, 1) * plan.population
+
+
+def _divide_up(count: int, by: int) -> int:
+    return -(-count // by)

@@ -1,0 +1,63 @@
+"""Everything that a sampler has at hand while it runs one shard."""
+
+import numpy as np
+from numpy.random import Generator
+
+from sym_dist.arrays import Array, Floats, Mask
+from sym_dist.samplers.clock import Clock
+from sym_dist.samplers.paths import make_path
+from sym_dist.samplers.plan import Plan
+from sym_dist.samplers.recorder import Recorder
+from sym_dist.samplers.shards import Shard, padded
+from sym_dist.seam import Bridge, States, System
+
+SWEEPS_PER_STEP = 16
+
+
+class CountedBridge:
+    """A bridge that counts its sweeps."""
+
+    def __init__(self, bridge: Bridge) -> None:
+        self.flat, self.effort, self.gap = bridge.flat, bridge.effort, bridge.gap
+        self._sweep = bridge.sweep
+        self.sweeps = 0
+
+    def sweep(self, states: States, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
+        self.sweeps += times
+        self._sweep(states, t, rng, times, reverse)
+
+
+class Walk:
+    def __init__(self, system: System, plan: Plan, shard: Shard, rng: Generator, clock: Clock | None = None) -> None:
+        self.system, self.plan, self.shard, self.rng = system, plan, shard, rng
+        self.clock = clock or Clock()
+        self.width = padded(shard.replicas, system.lanes)
+        self.path = make_path(system, plan.path, self.width)
+        self.schedule = plan.schedule.points()
+        self.record = Recorder(system, plan, shard, self.width)
+        self.memory: dict[str, Array] = {}
+        """All that outlives a step of the clock. A checkpoint is this, the clock's count and the generator."""
+        self._counted: list[CountedBridge] = []
+        self.bridge = self.counted(self.path.bridge)
+
+    def counted(self, bridge: Bridge) -> Bridge:
+        self._counted.append(CountedBridge(bridge))
+        return self._counted[-1]
+
+    @property
+    def site_updates(self) -> int:
+        return sum(bridge.sweeps for bridge in self._counted) * self.shard.replicas * self.system.sites
+
+    def accept(self, log_ratios: Floats) -> Mask:
+        """The Metropolis test for each replica. A ratio that is not a number fails it."""
+        return -self.rng.standard_exponential(self.width) < log_ratios
+
+    def first(self, count: int) -> Mask:
+        """The mask of the first `count` lanes."""
+        return np.arange(self.width) < count
+
+    def sweep_at_start(self, name: str, sweeps: int) -> None:
+        """Sweep the states in memory at t = 0, a few sweeps to a step."""
+        for step in self.clock.steps(-(-sweeps // SWEEPS_PER_STEP)):
+            times = min(SWEEPS_PER_STEP, sweeps - step * SWEEPS_PER_STEP)
+            self.bridge.sweep(self.memory[name], 0.0, self.rng, times)
