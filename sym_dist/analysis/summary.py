@@ -29,19 +29,18 @@ class Summary:
         """Strict JSON: null stands for a number that is not finite."""
         return _strict({"complete": self.complete, "trusted": self.trusted} | asdict(self))
 
+    def figures(self) -> dict[str, str]:
+        """The diagnostics that are single numbers, as text."""
+        numbers = {name: value for name, value in self.diagnostics.items() if isinstance(value, int | float)}
+        return {name: f"{value:,.0f}" if value >= 1000 else f"{value:.3g}" for name, value in numbers.items()}
+
     def __str__(self) -> str:
-        lines = [
-            f"{'Trusted' if self.trusted else 'NOT TRUSTED'}: {self.samples:,} samples, {self.site_updates:.2g} site updates"
-        ]
+        verdict = "Trusted" if self.trusted else "NOT TRUSTED"
+        lines = [f"{verdict}: {self.samples:,} samples, {self.site_updates:.2g} site updates"]
         lines += [f"  warning: {warning}" for warning in self.warnings]
-        figures = {
-            name: f"{value:,}" if isinstance(value, int) else f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
-            for name, value in self.diagnostics.items()
-            if isinstance(value, int | float)
-        }
-        width = max(map(len, [*self.estimates, *figures]), default=0)
-        for table in (self.estimates, figures):
-            lines += ["", *(f"  {name:<{width}}  {value}" for name, value in table.items())] if table else []
+        width = max(map(len, [*self.estimates, *self.figures()]), default=0)
+        for table in filter(None, (self.estimates, self.figures())):
+            lines += ["", *(f"  {name:<{width}}  {value}" for name, value in table.items())]
         return "\n".join(lines)
 
 

@@ -29,7 +29,7 @@ def objections(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator[str]
         return
     if found["chains"] < MIN_CHAINS:
         more = "samples, or lower samples_per_chain or population" if plan.weighted else "chains"
-        yield f"Error bars need {MIN_CHAINS} independent chains, and the run has {found['chains']}. Ask for more {more}."
+        yield f"Error bars need {MIN_CHAINS} independent chains, not {found['chains']}. Ask for more {more}."
     elif found["equilibrium_z"] > 4.2 + 40 / found["chains"] and not plan.warnings:
         what = "reference chains" if plan.weighted else "chains"
         yield (

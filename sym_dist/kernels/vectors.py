@@ -9,12 +9,14 @@ import operator
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
 BITS = 512
 
 Vector: TypeAlias = Any
+
+intrinsic: Any = extending.intrinsic  # callers leave out the first argument, which Numba's own annotations do not know
 
 
 class VectorType(types.Type):

@@ -68,11 +68,11 @@ class IsingBridge:
 
     def sweep(self, states: Words, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
         if isinstance(t, np.ndarray):
-            layout, t, own_t = self._own, 0.0, t.astype(np.float32)
+            layout, at, own_t = self._own, 0.0, t.astype(np.float32)
         else:
-            layout, t, own_t = self._shared, float(t), _SHARED_T
-        tables, seeds = self._tables(t), draw_seeds(rng)
-        spin_sweep.sweep(states, layout.visits, layout.links, tables, *layout.lanes, t, own_t, seeds, times, reverse)
+            layout, at, own_t = self._shared, float(t), _SHARED_T
+        tables, seeds = self._tables(at), draw_seeds(rng)
+        spin_sweep.sweep(states, layout.visits, layout.links, tables, *layout.lanes, at, own_t, seeds, times, reverse)
 
 
 class _Layout:

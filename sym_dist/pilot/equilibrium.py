@@ -54,7 +54,7 @@ class Settling:
         )
         return (
             f"The {what} did not reach equilibrium in a burn-in of {burn_in}: {seen}. Set sampler.burn_in to auto. "
-            "If it is that already, raise the budget, or use the ais sampler, which anneals when sweeps do not suffice.",
+            "If it is that already, raise the budget, or use ais, which anneals when sweeps do not suffice.",
         )
 
 

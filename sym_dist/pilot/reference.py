@@ -1,4 +1,4 @@
-"""How chains get into the reference: by plain sweeps if those are seen to settle, and else by annealing with weights."""
+"""How chains get into the reference: by plain sweeps if those settle, and else by annealing with weights."""
 
 from dataclasses import dataclass
 from functools import partial

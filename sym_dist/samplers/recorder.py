@@ -34,7 +34,7 @@ class Recorder:
         values, scale = scaled(log_values[: self._replicas], axis=0)
         self.tally.add(name, Sum(self._binning @ values, scale))
 
-    def count(self, name: str, amount: Floats | float) -> None:
+    def count(self, name: str, amount: Array | float) -> None:
         """Add to a sum that needs no error bar, and so no bins."""
         self.tally.add(name, Sum(np.array([amount], float)))
 
