@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from sym_dist.job.spec import BaseModelSpec, Count, InputFile, KeyedError, NotNe
 from sym_dist.models import lattice
 from sym_dist.models.ising import Ising
 from sym_dist.models.model import Group
+from sym_dist.models.variables import Variables
 
 MAX_SITES = 2**27
 BYTES_PER_SITE = 2000
@@ -89,7 +91,8 @@ class IsingLattice(Lattice):
         shape = tuple(self.shape)
         field = self.field.values(shape) if isinstance(self.field, Spec) else np.full(shape, self.field)
         bonds = lattice.bonds(shape, self.periodic)
-        return Ising.from_bonds(bonds, self.beta * self.coupling, self.beta * field.ravel())
+        model = Ising.from_bonds(bonds, self.beta * self.coupling, self.beta * field.ravel())
+        return replace(model, named=Variables.of_lattice(shape, 2, "spin", self.beta))
 
     def candidates(self, model: Ising) -> dict[str, Group]:
         found: dict[str, Group] = {"spin_flip": flip_with(np.arange(model.sites))}

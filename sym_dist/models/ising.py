@@ -1,12 +1,15 @@
 """Ising models on any sparse graph: E(s) = offset + sum over bonds of J_ij s_i s_j + sum of h_i s_i."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints
+from sym_dist.formats.network import counted
 from sym_dist.groups.finite import SiteGroup, trivial
+from sym_dist.models.variables import Variables
 from sym_dist.seam import System
 
 
@@ -16,6 +19,8 @@ class Ising:
     """J, symmetric, with an empty diagonal."""
     fields: Floats
     offset: float = 0.0
+    named: Variables | None = None
+    """The user's variables. A model that was derived from another has none."""
 
     @classmethod
     def from_bonds(cls, bonds: Ints, couplings: Floats | float, fields: Floats, offset: float = 0.0) -> "Ising":
@@ -29,6 +34,14 @@ class Ising:
         return len(self.fields)
 
     @property
+    def states(self) -> int:
+        return 2
+
+    @cached_property
+    def variables(self) -> Variables:
+        return self.named or Variables.of_lattice([self.sites], 2, "spin")
+
+    @property
     def observables(self) -> tuple[str, ...]:
         return ("log_density", "magnetization", "p_positive")
 
@@ -37,17 +50,20 @@ class Ising:
 
     def system(self, group: SiteGroup) -> System:
         from sym_dist.models.ising_system import IsingSystem
+        from sym_dist.models.pinned_system import PinnedSystem
 
-        return IsingSystem(self, group)
+        return (PinnedSystem if len(self.variables.labels) > self.sites else IsingSystem)(self, group)
 
     def arrays(self) -> dict[str, Array]:
         bonds = sparse.triu(self.couplings.sorted_indices(), format="coo")
         pairs = np.stack([bonds.row, bonds.col], axis=1).astype(np.int64)
-        return {"bonds": pairs, "couplings": bonds.data, "fields": self.fields, "offset": np.array(self.offset)}
+        terms = {"bonds": pairs, "couplings": bonds.data, "fields": self.fields, "offset": np.array(self.offset)}
+        return terms | self.variables.arrays()
 
     def describe(self) -> list[str]:
         fields = np.count_nonzero(self.fields)
-        return [f"{self.sites:,} spins, {self.couplings.nnz // 2:,} bonds, a field on {fields:,} sites"]
+        size = f"{counted(self.sites, 'spin')}, {counted(self.couplings.nnz // 2, 'bond')}"
+        return [f"{size}, a field on {counted(fields, 'site')}", *self.variables.notes]
 
     def __sub__(self, other: "Ising") -> "Ising":
         return Ising(self.couplings - other.couplings, self.fields - other.fields, self.offset - other.offset)
