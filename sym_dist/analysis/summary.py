@@ -39,7 +39,8 @@ class Summary:
         lines = [f"{verdict}: {self.samples:,} samples, {self.site_updates:.2g} site updates"]
         lines += [f"  warning: {warning}" for warning in self.warnings]
         width = max(map(len, [*self.estimates, *self.figures()]), default=0)
-        for table in filter(None, (self.estimates, self.figures())):
+        tables = ({name: str(estimate) for name, estimate in self.estimates.items()}, self.figures())
+        for table in filter(None, tables):
             lines += ["", *(f"  {name:<{width}}  {value}" for name, value in table.items())]
         return "\n".join(lines)
 

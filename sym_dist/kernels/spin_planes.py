@@ -1,41 +1,25 @@
-"""Heat-bath updates of one site in 512 replicas at once, for sites whose bonds share one magnitude.
+"""Heat-bath updates of one site in 512 replicas at once, a bit plane at a time.
 
-There the chance p of spin up depends only on how many neighbours pull up. Write p = 0.p1 p2 p3 ... in binary, toss
-coins until the first head, at toss k, and take digit pk as the spin: that is up with chance sum pk / 2**k = p.
-A *plane* of 512 random bits tosses one coin for each replica, and about twelve planes settle all of them.
+The chance p of spin up depends on four *inputs*: neighbours' spins, or the binary count of those that pull up. Write
+p = 0.p1 p2 p3 ... in binary, toss coins until the first head, at toss k, and take the digit pk as the spin: that is up
+with chance sum pk / 2**k = p. A plane of 512 random bits tosses one coin for each replica, and about twelve planes
+settle them all.
 """
+
+from typing import TypeAlias
 
 import numpy as np
 
-from sym_dist.arrays import Array, Floats, Words
-from sym_dist.kernels.compile import inline, kernel
+from sym_dist.arrays import Array, Ints, Words
+from sym_dist.kernels.compile import inline
+from sym_dist.kernels.spin_tables import DIGITS
 from sym_dist.kernels.streams import Stream, next_bits
-from sym_dist.kernels.vectors import Vector, less, load, splat
+from sym_dist.kernels.vectors import Vector, less, load, splat, store
 
-MAX_DEGREE = 6
-DIGITS = 64
+MAX_COUNT = 15
 ONES = np.uint64(2**64 - 1)
 
-# Row b spreads the bits of the byte b over whole words.
-SPREAD = np.array([[ONES * np.uint64(byte >> bit & 1) for bit in range(8)] for byte in range(128)])
-
-
-@kernel
-def digit_tables(rules: Floats, t: float) -> Array:
-    """[rule, k]: a byte whose bit c is digit k of the chance of spin up when c neighbours pull up.
-
-    A rule is a row (degree, coupling at 0, its change to 1, field at 0, its change to 1).
-    """
-    tables = np.zeros((len(rules), DIGITS), np.uint8)
-    for rule in range(len(rules)):
-        degree = int(rules[rule, 0])
-        for count in range(degree + 1):
-            pull = (2 * count - degree) * (rules[rule, 1] + t * rules[rule, 2]) + rules[rule, 3] + t * rules[rule, 4]
-            against = np.uint64(2.0**DIGITS / (1 + np.exp(2 * abs(pull))))
-            up = ~against if pull > 0 else against
-            for k in range(DIGITS):
-                tables[rule, k] |= np.uint8((up >> np.uint64(DIGITS - 1 - k)) & np.uint64(1)) << count
-    return tables
+Inputs: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
 
 @inline
@@ -44,56 +28,48 @@ def blend(mask: Vector, chosen: Vector, other: Vector) -> Vector:
 
 
 @inline
-def add_bits(a: Vector, b: Vector, c: Vector) -> tuple[Vector, Vector]:
-    """The sum bit and the carry bit of three bits, in every position."""
-    return a ^ b ^ c, (a & b) | (c & (a | b))
+def count_pulls(spins: Words, base: int, neighbours: Ints, negative: Array, first: int, last: int) -> Inputs:
+    """The binary digits of the number of neighbours that pull the site up."""
+    ones = twos = fours = eights = splat(np.uint64(0))
+    for bond in range(np.uint64(first), np.uint64(last)):
+        carry = load(spins, base + 8 * neighbours[bond]) ^ -np.int64(negative[bond])
+        ones, carry = ones ^ carry, ones & carry
+        twos, carry = twos ^ carry, twos & carry
+        fours, eights = fours ^ carry, eights | (fours & carry)
+    return ones, twos, fours, eights
 
 
 @inline
-def _pull(spins: Words, base: int, link: int) -> Vector:
-    """Where a neighbour pulls up. A link is twice the neighbour's number, plus 1 if the bond is negative."""
-    return load(spins, base + 8 * (link >> 1)) ^ -(link & 1)
+def tabulate(functions: Words, a: Vector, b: Vector) -> None:
+    """Store all 16 Boolean functions of two planes, each at the number that its truth table spells."""
+    for truth in range(16):
+        when_b = (a & -(truth >> 3 & 1)) | ((a ^ ONES) & -(truth >> 2 & 1))
+        otherwise = (a & -(truth >> 1 & 1)) | ((a ^ ONES) & -(truth & 1))
+        store(functions, 8 * truth, blend(b, when_b, otherwise))
 
 
 @inline
-def _digit(count: tuple[Vector, Vector, Vector], byte: int, wide: bool) -> Vector:
-    """Each replica's own digit: bit `count` of the byte. Counts reach 4, or 6 if `wide`."""
-    ones, twos, fours = count
-    low = blend(ones, splat(SPREAD[byte, 1]), splat(SPREAD[byte, 0]))
-    low = blend(twos, blend(ones, splat(SPREAD[byte, 3]), splat(SPREAD[byte, 2])), low)
-    high = splat(SPREAD[byte, 4])
-    if wide:
-        high = blend(twos, splat(SPREAD[byte, 6]), blend(ones, splat(SPREAD[byte, 5]), high))
-    return blend(fours, high, low)
+def _digit(functions: Words, truth: int, c: Vector, d: Vector) -> Vector:
+    """Each replica's own digit: the bit of the 16 in `truth` that its inputs point at."""
+    low = blend(c, load(functions, 8 * (truth >> 4 & 15)), load(functions, 8 * (truth & 15)))
+    return blend(d, blend(c, load(functions, 8 * (truth >> 12)), load(functions, 8 * (truth >> 8 & 15))), low)
 
 
 @inline
 def draw_spins(
-    spins: Words, base: int, links: Array, visit: int, tables: Array, rule: int, wide: bool, stream: Stream
+    functions: Words, c: Vector, d: Vector, tables: Array, rule: int, stream: Stream
 ) -> tuple[Vector, Stream]:
-    """New spins for one site. Its unused links lead to the row of zeros after the last site."""
-    zero = splat(np.uint64(0))
-    ones, twos = add_bits(
-        _pull(spins, base, links[visit, 0]), _pull(spins, base, links[visit, 1]), _pull(spins, base, links[visit, 2])
-    )
-    more_ones, more_twos = _pull(spins, base, links[visit, 3]), zero
-    if wide:
-        more_ones, more_twos = add_bits(
-            more_ones, _pull(spins, base, links[visit, 4]), _pull(spins, base, links[visit, 5])
-        )
-    twos, fours = add_bits(twos, more_twos, ones & more_ones)
-    count = (ones ^ more_ones, twos, fours)
-
-    up, settled = zero, zero
+    """New spins, given the functions of the first two inputs, and the other two."""
+    up = settled = splat(np.uint64(0))
     for k in range(11, -1, -1):  # backwards, so that the first head is the last to write
         heads, stream = next_bits(stream)
-        up = blend(heads, _digit(count, tables[rule, k], wide), up)
+        up = blend(heads, _digit(functions, np.int64(tables[rule, k]), c, d), up)
         settled = settled | heads
     k = 12
     while less(settled, ONES) and k < DIGITS:
         for _ in range(4):
             heads, stream = next_bits(stream)
-            up = blend(settled, up, _digit(count, tables[rule, k], wide))
+            up = blend(settled, up, _digit(functions, np.int64(tables[rule, k]), c, d))
             settled = settled | heads
             k += 1
     return up, stream

@@ -8,7 +8,6 @@ import numpy as np
 
 from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.kernels.compile import inline, kernel
-from sym_dist.kernels.spin_planes import add_bits
 from sym_dist.kernels.vectors import load, splat, store, where
 
 MAX_RUN = 255
@@ -21,8 +20,9 @@ def _count(scratch: Words, size: int, weight: float, planes: Words, weights: Flo
     while size:
         digit = load(scratch, 0)
         for pair in range((size - 1) // 2):
-            digit, carry = add_bits(digit, load(scratch, 16 * pair + 8), load(scratch, 16 * pair + 16))
-            store(scratch, 8 * pair, carry)
+            a, b = load(scratch, 16 * pair + 8), load(scratch, 16 * pair + 16)
+            store(scratch, 8 * pair, (a & b) | (digit & (a | b)))
+            digit = digit ^ a ^ b
         if size % 2 == 0:
             last = load(scratch, 8 * (size - 1))
             store(scratch, 8 * (size // 2 - 1), digit & last)

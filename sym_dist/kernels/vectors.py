@@ -41,9 +41,10 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, vector: VectorTy
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), vector.lanes), None))
 
 
-def _address(context: Any, builder: Any, array: Any, value: Any, index: Any, pointee: Any) -> Any:
-    data = context.make_array(array)(context, builder, value).data
-    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+def _address(context: Any, builder: Any, array: Any, arguments: Any, pointee: Any) -> Any:
+    """Where an entry lies, given arguments that begin with the array and a flat index."""
+    data = context.make_array(array)(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), pointee.as_pointer())
 
 
 @intrinsic
@@ -53,7 +54,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointee = context.get_value_type(vector)
-        return builder.load(_address(context, builder, array, *arguments, pointee), align=1, typ=pointee)
+        return builder.load(_address(context, builder, array, arguments, pointee), align=1, typ=pointee)
 
     return vector(array, types.intp), build
 
@@ -62,7 +63,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         value = arguments[2]
-        builder.store(value, _address(context, builder, array, *arguments[:2], value.type), align=1)
+        builder.store(value, _address(context, builder, array, arguments, value.type), align=1)
 
     return types.none(array, types.intp, vector), build
 

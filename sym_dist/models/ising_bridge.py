@@ -1,24 +1,25 @@
 """Lays out Ising models as the spin kernels want them."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints, Mask, Words
-from sym_dist.kernels import spin_sweep
 from sym_dist.kernels.graphs import colour_greedily
 from sym_dist.kernels.spin_lanes import ODDS_UNIT
-from sym_dist.kernels.spin_planes import DIGITS, MAX_DEGREE, digit_tables
+from sym_dist.kernels.spin_planes import MAX_COUNT
 from sym_dist.kernels.spin_sums import MAX_RUN, weigh_terms
+from sym_dist.kernels.spin_sweep import COUNTED, NO_RULE, sweep
+from sym_dist.kernels.spin_tables import digit_tables
 from sym_dist.kernels.streams import draw_seeds
 from sym_dist.models.ising import Ising
 
-MAX_RULES = 2048
-"""Tables are built anew for each t, which pays only while sites share them or are few."""
+MAX_LISTED = 6
+"""Each neighbour beyond the fourth doubles the work of the bit planes, so above this the lanes are as quick."""
 
-_TABLE_CACHE_BYTES = 2**24
+TABLE_CACHE_BYTES = 2**24
 _SHARED_T = np.empty(0, np.float32)
 
 
@@ -38,6 +39,7 @@ class SpinSum:
         starts = np.flatnonzero(place_in_size % MAX_RUN == 0)
 
         self.terms = np.stack([left, right, weights < 0], axis=1)[order].astype(np.int32)
+        self.effort = len(sizes) / 10 + 0.8 * len(starts)
         # Start from every term satisfied; a broken one loses twice its size.
         self._runs = (np.append(starts, len(sizes)), -2 * sizes[starts], float(model.offset + sizes.sum()))
 
@@ -54,63 +56,64 @@ class IsingBridge:
         # One complex matrix carries each bond of either end: its value at t = 0, and its change to t = 1.
         union = sparse.csr_array(start.couplings + 1j * change.couplings)
         union.eliminate_zeros()
-        colours = colour_greedily(union.indptr.astype(np.int64), union.indices.astype(np.int64))
-        order = np.argsort(colours, kind="stable")
-        union, fields = union[order], (start.fields + 1j * change.fields)[order]
+        # Any order would be valid. By colour, as in the paper, no site waits for the one before it.
+        order = np.argsort(colour_greedily(union.indptr.astype(np.int64), union.indices.astype(np.int64)), stable=True)
+        union, fields = ODDS_UNIT * union[order], ODDS_UNIT * (start.fields + 1j * change.fields)[order]
+        negative = np.where(union.data.real != 0, union.data.real, union.data.imag) < 0
+        all_down = fields - union.sum(axis=1)
+        self._bonds = (union.indices.astype(np.int32), negative, _parts(2 * union.data), _parts(all_down))
 
-        links, rule_of, rules = _find_rules(union, fields)
-        self._shared = _Layout(order, union, fields, links, rule_of)
-        fixed = np.append((rules[:, 2] == 0) & (rules[:, 4] == 0), False)[rule_of]
-        self._own = _Layout(order, union, fields, links, np.where(fixed, rule_of, -1))
-        remembered = _TABLE_CACHE_BYTES // (DIGITS * (len(rules) + 4))
-        self._tables = lru_cache(remembered)(lambda t: digit_tables(rules, t))
-        self.effort = float(np.mean(np.where(rule_of < 0, 4 + np.diff(union.indptr) / 2, 1)))
+        inputs, rule_of, rules = _find_rules(union, negative, fields)
+        self._tables = lru_cache(TABLE_CACHE_BYTES // (64 * len(rules) + 256))(partial(digit_tables, rules))
+        self._visits = np.column_stack([order, rule_of, union.indptr[:-1], union.indptr[1:], inputs]).astype(np.int32)
+        # When replicas differ in t, only the sites that t does not touch can share a rule.
+        touched = (abs(union.imag).sum(axis=1) != 0) | (fields.imag != 0)
+        self._visits_at_own_t = self._visits.copy()
+        self._visits_at_own_t[touched, 1] = NO_RULE
+
+        degrees = np.diff(union.indptr)
+        draws = np.where(inputs[:, 0] == COUNTED, 1.5, 2.0 ** np.clip(degrees - 4, 0, 2))
+        sweep_effort = np.where(rule_of == NO_RULE, 8 + degrees / 2, draws).sum() + len(rules) / 2
+        self.effort = float((sweep_effort + self.gap.effort) / start.sites)
 
     def sweep(self, states: Words, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
         if isinstance(t, np.ndarray):
-            layout, at, own_t = self._own, 0.0, t.astype(np.float32)
+            visits, at, own_t = self._visits_at_own_t, 0.0, t.astype(np.float32)
         else:
-            layout, at, own_t = self._shared, float(t), _SHARED_T
-        tables, seeds = self._tables(at), draw_seeds(rng)
-        spin_sweep.sweep(states, layout.visits, layout.links, tables, *layout.lanes, at, own_t, seeds, times, reverse)
+            visits, at, own_t = self._visits, float(t), _SHARED_T
+        sweep(states, visits, self._tables(at), *self._bonds, at, own_t, draw_seeds(rng), times, reverse)
 
 
-class _Layout:
-    """The arrays of `spin_sweep.sweep`. Only the sites without a rule keep their bonds."""
-
-    def __init__(self, order: Ints, union: sparse.csr_array, fields: Array, links: Ints, rule_of: Ints) -> None:
-        degrees = np.diff(union.indptr)
-        first = np.cumsum(np.append(0, degrees * (rule_of < 0)))[:-1]
-        kept = np.repeat(rule_of < 0, degrees)
-        steps, all_down = 2 * ODDS_UNIT * union.data[kept], ODDS_UNIT * (fields - union.sum(axis=1))
-        self.visits = np.stack([order, rule_of, first, first + degrees], axis=1).astype(np.int32)
-        self.links = links
-        self.lanes = (union.indices[kept].astype(np.int32), _parts(steps), _parts(all_down))
+def _parts(values: Array, axis: int = 0) -> Floats:
+    return np.stack([values.real, values.imag], axis=axis)
 
 
-def _parts(values: Array) -> Floats:
-    return np.stack([values.real, values.imag])
-
-
-def _find_rules(union: sparse.csr_array, fields: Array) -> tuple[Ints, Ints, Floats]:
-    """Links, each site's rule or -1, and the rules: one for each kind of site whose bonds differ only in sign."""
+def _find_rules(union: sparse.csr_array, negative: Mask, fields: Array) -> tuple[Ints, Ints, Floats]:
+    """Each site's four inputs and its first rule, and the rules. Sites that are alike share theirs."""
     sites, degrees = len(fields), np.diff(union.indptr)
     owner = np.repeat(np.arange(sites), degrees)
-    negative = np.where(union.data.real != 0, union.data.real, union.data.imag) < 0
     sizes = np.where(negative, -union.data, union.data)
-    size = np.where(degrees > 0, np.append(sizes, 0)[union.indptr[:-1]], 0)
-    regular: Mask = (degrees <= MAX_DEGREE) & (np.bincount(owner, sizes != size[owner], sites) == 0)
+    size = np.append(sizes, 0)[union.indptr[:-1]]
+    counted = (degrees > 4) & (degrees <= MAX_COUNT) & (np.bincount(owner, sizes != size[owner], sites) == 0)
+    listed = ~counted & (degrees <= MAX_LISTED)
 
-    links = np.full((sites, MAX_DEGREE), 2 * sites, np.int32)
-    linked = regular[owner]
-    slots = np.arange(len(owner)) - union.indptr[owner]
-    links[owner[linked], slots[linked]] = (2 * union.indices + negative)[linked]
+    inputs, steps = np.full((sites, MAX_LISTED), sites), np.zeros((sites, MAX_LISTED), complex)
+    bonds = np.flatnonzero(listed[owner])
+    slots = (owner[bonds], bonds - union.indptr[owner[bonds]])
+    inputs[slots], steps[slots] = union.indices[bonds], 2 * union.data[bonds]
+    inputs[counted], steps[counted, :4] = COUNTED, np.outer(2 * size[counted], [1, 2, 4, 8])
+    none_set = fields - np.where(counted, degrees * size, steps.sum(axis=1) / 2)
 
-    described = np.stack([degrees, size.real, size.imag, fields.real, fields.imag], axis=1)[regular]
-    rules, kind, counts = np.unique(described, axis=0, return_inverse=True, return_counts=True)
-    common = np.argsort(-counts, kind="stable")[:MAX_RULES]
-    number = np.full(len(rules), -1)
-    number[common] = np.arange(len(common))
-    rule_of = np.full(sites, -1)
-    rule_of[regular] = number[kind]
-    return links, rule_of, np.ascontiguousarray(rules[common])
+    described = np.column_stack([none_set, steps])[counted | listed]
+    _, examples, kind = np.unique(described.view(f"V{described.strides[0]}").ravel(), True, True)
+    described = described[examples]
+    # A rule for each pattern of the neighbours beyond the fourth.
+    patterns = 2 ** np.count_nonzero(described[:, 5:], axis=1)
+    firsts = np.cumsum(patterns) - patterns
+    rules = np.repeat(described, patterns, axis=0)
+    pattern = np.arange(len(rules)) - np.repeat(firsts, patterns)
+    rules[:, 0] += (rules[:, 5:] * (pattern[:, None] >> np.arange(MAX_LISTED - 4) & 1)).sum(axis=1)
+
+    rule_of = np.full(sites, NO_RULE)
+    rule_of[counted | listed] = firsts[kind]
+    return inputs[:, :4], rule_of, _parts(rules[:, :5], axis=1)

@@ -73,7 +73,7 @@ class MarkovSampler(ABC):
         arrived = self.at_target()
         walk.record.draw(draw, memory["chains"], np.zeros(walk.width), arrived)
         modes = np.where(arrived, walk.system.mode(memory["chains"]), memory["modes"])
-        walk.record.count("mode_changes", np.count_nonzero((modes != memory["modes"])[:real]))
+        walk.record.count("mode_changes", (modes != memory["modes"])[:real].sum())
         walk.record.count("crossings", memory["crossings"][:real].sum())
         memory["modes"], memory["crossings"][:] = modes, 0
         self.measure()

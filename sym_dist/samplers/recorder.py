@@ -64,7 +64,7 @@ class Recorder:
         early = columns["draw"] < self._plan.early_draws
 
         def add(name: str, values: Array, log_scale: Floats | float = 0.0) -> None:
-            self.tally.add(name, Sum(np.bincount(bins, values, BINS), log_scale))
+            self.tally.add(name, Sum(np.bincount(bins, values, BINS).astype(float), log_scale))
 
         add("rows", np.ones(len(bins)))
         add("weight", weights, scale)
