@@ -96,3 +96,16 @@ def misfit(numbers, chances):
     seen, expected = (np.append(x[~rare], x[rare].sum()) for x in (seen, expected))
     statistic = ((seen - expected) ** 2 / np.maximum(expected, 1)).sum()
     return stats.norm.isf(stats.chi2.sf(statistic, len(seen) - 1))
+
+
+def torus_log_z(rows, columns, coupling):
+    """Kaufman's formula, for a ferromagnet with no field."""
+    angles = np.pi * np.arange(2 * columns) / columns
+    gammas = np.arccosh(np.cosh(2 * coupling) / np.tanh(2 * coupling) - np.cos(angles))
+    gammas[0] = 2 * coupling + np.log(np.tanh(coupling))
+    logs, signs = [], []
+    for half in (rows * gammas[0::2] / 2, rows * gammas[1::2] / 2):
+        for parity in (1, -1):
+            logs.append((np.abs(half) + np.log1p(parity * np.exp(-2 * np.abs(half)))).sum())
+            signs.append(1 if parity == 1 else np.sign(half).prod())
+    return rows * columns / 2 * np.log(2 * np.sinh(2 * coupling)) - np.log(2) + logsumexp(logs, b=signs)
