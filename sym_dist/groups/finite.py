@@ -1,10 +1,15 @@
 """A finite group that moves sites and relabels their states."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sym_dist.arrays import Array, Ints
+
+MAX_ORDER = 4096
+MAX_ENTRIES = 2**25
+"""Of order * sites * states, which bounds the memory and the time of a closure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,56 @@ class SiteGroup:
 
     def describe(self) -> str:
         return f"order {self.order}"
+
+    def indicator_sources(self) -> Ints:
+        """[element, q i + c]: the entry of x's indicators that tells whether (gx)[i] = c. See `element`."""
+        return element(self.sources, self.relabel)
+
+
+class TooLargeError(ValueError):
+    """Generators give more elements than `largest_order` allows."""
+
+
+def largest_order(sites: int, states: int) -> int:
+    return min(MAX_ORDER, max(MAX_ENTRIES // (sites * states), 8))
+
+
+def element(sources: Ints, relabel: Array) -> Ints:
+    """The map x -> relabel[i, x[sources[i]]] as a permutation of indicators, so that maps compose by indexing.
+
+    Indicator q i + c says whether site i is in state c. Those of the image are `indicators[element]`.
+    """
+    states = relabel.shape[-1]
+    return (states * sources[..., None] + _inverse(relabel)).reshape(*sources.shape[:-1], -1).astype(np.int32)
+
+
+def generate(generators: Iterable[Ints], sites: int, states: int) -> SiteGroup:
+    """All products of the generators, each of which is an `element`."""
+    identity = np.arange(sites * states, dtype=np.int32)
+    found, needed = {identity.tobytes(): identity}, []
+    for generator in generators:
+        if generator.tobytes() in found:
+            continue
+        needed.append(generator)
+        waiting = list(found.values())
+        for known in waiting:
+            for step in needed:
+                if (key := known[step].tobytes()) not in found:
+                    found[key] = np.frombuffer(key, np.int32)
+                    waiting.append(found[key])
+            if len(found) > largest_order(sites, states):
+                raise TooLargeError
+    elements = np.stack(list(found.values())).reshape(-1, sites, states)
+    return SiteGroup(elements[..., 0] // states, _inverse((elements % states).astype(np.uint8)))
+
+
+def _inverse(permutations: Array) -> Array:
+    """Along the last axis."""
+    if permutations.shape[-1] == 2:
+        return permutations
+    inverse = np.empty(permutations.shape, np.uint8)
+    np.put_along_axis(inverse, permutations, np.arange(permutations.shape[-1]), axis=-1)
+    return inverse
 
 
 def trivial(sites: int, states: int = 2) -> SiteGroup:

@@ -8,12 +8,14 @@ from typing import Literal
 
 import numpy as np
 
+from sym_dist.groups.colours import ColourGroup
 from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
 from sym_dist.job.lattice import Lattice
 from sym_dist.job.spec import BaseModelSpec, KeyedError, Spec
 from sym_dist.models.ising import Ising
 from sym_dist.models.model import Group, Model
+from sym_dist.models.potts import Potts
 
 
 class NoGroup(Spec):
@@ -56,6 +58,23 @@ class DoubleFlip(Spec):
     def build(self, spec: BaseModelSpec, model: Model) -> dict[str, Group]:
         assert isinstance(spec, Lattice)
         return {self.kind: flip_with(pair_sites(spec.shape[0], spec.shape[1], self.norm))}
+
+
+class ColorPermutations(Spec):
+    """Every permutation of the states, the same at all sites. The average is taken in closed form."""
+
+    kind: Literal["color_permutations"]
+
+    def check(self, spec: BaseModelSpec, model: Model) -> None:
+        if not isinstance(model, Ising | Potts):
+            raise KeyedError("kind", "color_permutations needs a model of spins or colours; use auto")
+        if isinstance(model, Potts) and not model.allowed.all():
+            problem = f"needs every variable that is not fixed to have all {model.states} states"
+            raise KeyedError("kind", f"color_permutations {problem}; use generators or auto")
+
+    def build(self, spec: BaseModelSpec, model: Model) -> dict[str, Group]:
+        assert isinstance(model, Ising | Potts)
+        return {self.kind: ColourGroup(model.states) if isinstance(model, Potts) else flip_with(np.arange(model.sites))}
 
 
 class AutoGroup(Spec):

@@ -10,12 +10,13 @@ from pydantic import Field, model_validator
 
 from sym_dist.arrays import Floats
 from sym_dist.formats.field import read_field
-from sym_dist.groups.finite import flip_with
-from sym_dist.groups.pairing import pair_sites
+from sym_dist.formats.network import MAX_STATES
 from sym_dist.job.spec import BaseModelSpec, Count, InputFile, KeyedError, NotNegative, Real, Spec, Whole
 from sym_dist.models import lattice
+from sym_dist.models.candidates import candidates
 from sym_dist.models.ising import Ising
 from sym_dist.models.model import Group
+from sym_dist.models.potts import Potts
 from sym_dist.models.variables import Variables
 
 MAX_SITES = 2**27
@@ -69,9 +70,16 @@ class Lattice(BaseModelSpec):
     def _fits_in_memory(self) -> Self:
         sites = math.prod(self.shape)
         most = min(MAX_SITES, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // BYTES_PER_SITE)
+        most //= self._rows_per_site()
         if sites > most:
             raise KeyedError("shape", f"has {sites:,} sites, and memory here holds {most:,}; use a smaller lattice")
         return self
+
+    def _rows_per_site(self) -> int:
+        return 1
+
+    def candidates(self, model: Ising | Potts) -> dict[str, Group]:
+        return candidates(model, self.periodic)
 
 
 class IsingLattice(Lattice):
@@ -94,8 +102,27 @@ class IsingLattice(Lattice):
         model = Ising.from_bonds(bonds, self.beta * self.coupling, self.beta * field.ravel())
         return replace(model, named=Variables.of_lattice(shape, 2, "spin", self.beta))
 
-    def candidates(self, model: Ising) -> dict[str, Group]:
-        found: dict[str, Group] = {"spin_flip": flip_with(np.arange(model.sites))}
-        if len(self.shape) == 2:
-            found["double_flip"] = flip_with(pair_sites(self.shape[0], self.shape[1]))
-        return found
+
+class PottsLattice(Lattice):
+    """E = beta * (coupling * sum over bonds of [x_i = x_j] + sum of field[x_i]), with colours 0 to states - 1."""
+
+    kind: Literal["potts_lattice"]
+    states: Annotated[Count, Field(ge=2, le=MAX_STATES)]
+    """The number of colours."""
+    field: list[Real] | None = None
+    """One number for each colour, the same at every site. Left out, there is no field."""
+
+    @model_validator(mode="after")
+    def _field_has_every_colour(self) -> Self:
+        if self.field is not None and len(self.field) != self.states:
+            raise KeyedError("field", f"must have a number for each of {self.states} states, got {len(self.field)}")
+        return self
+
+    def _rows_per_site(self) -> int:
+        return self.states
+
+    def build(self) -> Potts:
+        variables = Variables.of_lattice(self.shape, self.states, "index", self.beta)
+        fields = self.beta * np.tile(self.field or np.zeros(self.states), (len(variables.labels), 1))
+        bonds = lattice.bonds(tuple(self.shape), self.periodic)
+        return Potts.from_bonds(bonds, self.beta * self.coupling, fields, variables)

@@ -13,6 +13,7 @@ from sym_dist.job.source import Source
 from sym_dist.job.spec import KeyedError
 from sym_dist.models.model import Group, Model
 from sym_dist.pilot.choose import make_plan
+from sym_dist.pilot.request import Request
 from sym_dist.samplers.plan import Plan
 from sym_dist.seam import System
 
@@ -32,7 +33,8 @@ class Problem:
         try:
             job.group.check(job.model, model)
         except KeyedError as error:
-            raise source.error(("group", *error.key.split(".")), str(error)) from None
+            keys = [int(key) if key.isdigit() else key for key in error.key.split(".")]
+            raise source.error(("group", *keys), str(error)) from None
         known = ["log_z", "log_z_ratio", *model.observables]
         for name in job.precision:
             if name not in known:
@@ -45,11 +47,15 @@ class Problem:
     def candidates(self) -> dict[str, Group]:
         return self.job.group.build(self.job.model, self.model)
 
+    def request(self) -> Request:
+        """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""
+        return self.job.request(salt=int(fingerprint(self.model.arrays())[:8], 16))
+
     def pilot(self) -> tuple[Plan, Group]:
         """Run the pilot. The job must have a seed."""
         groups = self.candidates()
         systems = {name: self.model.system(group) for name, group in groups.items()}
-        plan = make_plan(systems, self.job.request(salt=int(fingerprint(self.model.arrays())[:8], 16)))
+        plan = make_plan(systems, self.request())
         return plan, groups[plan.group]
 
     def system(self) -> System:

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from sym_dist.errors import InputError
 from sym_dist.formats.document import Document, read_document
+from sym_dist.formats.graph import looks_like_model
 from sym_dist.job.job import Job
 from sym_dist.job.messages import Keys, dotted, explain
 
@@ -24,10 +25,14 @@ class Source:
 
     @classmethod
     def of(cls, job: str | os.PathLike[str] | Mapping[str, Any]) -> "Source":
+        """A job's file or dict. A model's file stands for the job that finds its log Z and marginals."""
         if isinstance(job, Mapping):
             return cls(_plain(job))
         if not isinstance(job, str | os.PathLike):
             raise InputError(f"a job is a file's path or a dict, got {type(job).__name__}")
+        if looks_like_model(Path(job)):
+            model = {"kind": "graph", "path": os.fspath(job)}
+            return cls({"model": model, "precision": {"log_z": 0.05}, "marginals": True}, Path(job))
         document = read_document(Path(job))
         return cls(document.data, Path(job), document)
 
@@ -35,12 +40,13 @@ class Source:
         """A copy with other values at dotted keys, such as `model.beta`."""
         data = self.data
         for key, value in settings.items():
-            data = _with(data, key.split("."), _plain(value), key)
+            data = _with(data, key.split("."), _plain(value, key.rpartition(".")[2]), key)
         return replace(self, data=data, overridden=(*self.overridden, *settings))
 
     def validate(self) -> Job:
+        folder = self.file.parent if self.file and self.document else Path()
         try:
-            return Job.model_validate(self.data, context={"folder": self.file.parent if self.file else Path()})
+            return Job.model_validate(self.data, context={"folder": folder})
         except ValidationError as error:
             raise self.error(*explain(error, self.data)) from None
 
@@ -65,10 +71,12 @@ def _with(data: Any, keys: list[str], value: Any, whole_key: str) -> Any:
     return data | {keys[0]: _with(data.get(keys[0], {}), keys[1:], value, whole_key)}
 
 
-def _plain(value: Any) -> Any:
-    """With NumPy's numbers and Python's tuples as a file would give them."""
-    if type(value) is dict or isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+def _plain(value: Any, key: Any = None) -> Any:
+    """With NumPy's numbers and arrays, and Python's tuples, as a file would give them. A model's `data` is kept."""
+    if key == "data":
+        return value
+    if isinstance(value, Mapping):
+        return {name: _plain(item, name) for name, item in value.items()}
+    if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value

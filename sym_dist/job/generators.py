@@ -1,0 +1,156 @@
+"""A finite group, given by some of its elements."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from sym_dist.arrays import Ints
+from sym_dist.formats.labels import as_label
+from sym_dist.formats.text import shown
+from sym_dist.groups import isometries
+from sym_dist.groups.finite import SiteGroup, TooLargeError, element, generate, largest_order
+from sym_dist.job.spec import BaseModelSpec, KeyedError, Spec
+from sym_dist.models.ising import Ising
+from sym_dist.models.model import Group, Model
+from sym_dist.models.potts import Potts
+from sym_dist.models.variables import FREE, Variables
+
+
+class Generator(Spec):
+    """One element. It first changes the states where they are, by `flip` or `colors`, and then moves them."""
+
+    sites: isometries.Isometry | list[Any] | None = None
+    """A move of the lattice by name, or the label to which each variable goes. A lattice counts row by row from 0."""
+    cycles: list[list[Any]] | None = None
+    """In place of `sites`: lists of labels, in each of which every variable goes to the next. The others stay."""
+    shift: list[int] | None = None
+    """Then shift the lattice by this many steps along each axis, wrapping round."""
+    flip: bool | list[Any] = False
+    """Flip every spin, or those with these labels."""
+    colors: list[int] | list[list[int]] | None = None
+    """What each state becomes: one list for all variables, or one for each."""
+
+    @model_validator(mode="after")
+    def _says_each_thing_once(self) -> Self:
+        if self.sites is not None and self.cycles is not None:
+            raise KeyedError("cycles", "and sites both give the move; leave one out")
+        if self.flip and self.colors is not None:
+            raise KeyedError("colors", "and flip both change the states; leave one out")
+        return self
+
+    def element(self, model: Ising | Potts, labels: "_Labels") -> Ints:
+        """On the model's sites. What becomes of fixed variables does not matter, as long as they keep apart."""
+        variables = model.variables
+        sources = self._sources(variables, labels)
+        is_free = variables.fixed == FREE
+        if (mixed := is_free[sources] != is_free).any():
+            key = "sites" if self.cycles is None else "cycles"
+            label = shown(variables.labels[int(mixed.argmax())])
+            raise KeyedError(key, f"mixes fixed and free variables, as at {label}; move each among its own kind")
+        relabel = self._palettes(model.states, labels)[sources[is_free]]
+        found = element((np.cumsum(is_free) - 1)[sources[is_free]], relabel)
+        if isinstance(model, Potts) and (wrong := model.allowed.ravel()[found] != model.allowed.ravel()).any():
+            label = shown(variables.labels[variables.free[wrong.argmax() // model.states]])
+            key = "colors" if self.colors is not None else "sites" if self.cycles is None else "cycles"
+            raise KeyedError(key, f"does not keep the states that variable {label} may take; map those onto each other")
+        return found
+
+    def _sources(self, variables: Variables, labels: "_Labels") -> Ints:
+        shape, sources = variables.shape, np.arange(labels.count)
+        if isinstance(self.sites, str):
+            move = isometries.isometry(self.sites, shape) if shape else None
+            if move is None:
+                problem = f"does not map the shape {list(shape)} onto itself" if shape else "needs a lattice"
+                raise KeyedError("sites", f"is {self.sites}, which {problem}; list the labels, or use cycles")
+            sources = move
+        elif self.sites is not None:
+            if len(self.sites) != labels.count:
+                raise KeyedError("sites", f"must list all {labels.count:,} variables, got {len(self.sites):,}")
+            sources = np.argsort(labels.find("sites", self.sites))
+        elif self.cycles is not None:
+            before = [label for cycle in self.cycles for label in cycle[-1:] + cycle[:-1]]
+            members = [label for cycle in self.cycles for label in cycle]
+            sources[labels.find("cycles", members)] = labels.find("cycles", before)
+        if self.shift is not None:
+            if not shape or len(self.shift) != len(shape):
+                raise KeyedError("shift", f"needs a step for each of {len(shape)} axes" if shape else "needs a lattice")
+            sources = sources[isometries.shift([a % b for a, b in zip(self.shift, shape, strict=True)], shape)]
+        return sources
+
+    def _palettes(self, states: int, labels: "_Labels") -> Ints:
+        """[variable, state]: what the state becomes."""
+        palettes = np.tile(np.arange(states, dtype=np.uint8), (labels.count, 1))
+        if self.flip:
+            if states != 2:
+                raise KeyedError("flip", f"needs two states, and the model has {states}; use colors")
+            palettes[labels.find("flip", self.flip) if isinstance(self.flip, list) else slice(None)] = (1, 0)
+        if self.colors is not None:
+            lists: Any = self.colors if self.colors and isinstance(self.colors[0], list) else [self.colors]
+            if len(lists) not in (1, labels.count):
+                raise KeyedError("colors", f"must be one list, or one for each of {labels.count:,} variables")
+            for palette in lists:
+                if sorted(palette) != list(range(states)):
+                    raise KeyedError("colors", f"must name each of 0 to {states - 1} once, got {shown(palette)}")
+            palettes[:] = lists
+        return palettes
+
+
+def _named(value: Any) -> Any:
+    return {"sites": value} if isinstance(value, str) else value
+
+
+class Generators(Spec):
+    """All products of the listed elements: at most 4,096, and fewer on models with over 4,096 spins."""
+
+    kind: Literal["generators"]
+    generators: Annotated[list[Annotated[Generator, BeforeValidator(_named)]], Field(min_length=1)]
+    """The elements. A bare name, such as `rotate_90`, stands for `{sites: rotate_90}`."""
+
+    def check(self, spec: BaseModelSpec, model: Model) -> None:
+        self._close(model)
+
+    def build(self, spec: BaseModelSpec, model: Model) -> dict[str, Group]:
+        return {self.kind: self._close(model)}
+
+    def _close(self, model: Model) -> SiteGroup:
+        if not isinstance(model, Ising | Potts):
+            raise KeyedError("kind", "generators needs a model of spins or colours; use auto")
+        labels, elements = _Labels(model.variables), []
+        for number, generator in enumerate(self.generators):
+            try:
+                elements.append(generator.element(model, labels))
+            except KeyedError as error:
+                raise KeyedError(f"generators.{number}.{error.key}", str(error)) from None
+        try:
+            return generate(elements, model.sites, model.states)
+        except TooLargeError:
+            limit = f"{largest_order(model.sites, model.states):,} elements, the limit for this model"
+            raise KeyedError("generators", f"give more than {limit}; use fewer, or longer shifts") from None
+
+
+class _Labels:
+    def __init__(self, variables: Variables) -> None:
+        self._labels, self.count = variables.labels, len(variables.labels)
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        return {label: number for number, label in enumerate(self._labels)}
+
+    def find(self, key: str, labels: list[Any]) -> Ints:
+        """The variables with these labels, none of which may repeat."""
+        found: dict[int, None] = {}
+        for label in labels:
+            try:
+                number = self._numbers[as_label(label)]
+            except (KeyError, TypeError):
+                example = shown(self._labels[0])
+                raise KeyedError(
+                    key, f"names {shown(label)}, which is no variable; labels are like {example}"
+                ) from None
+            if number in found:
+                raise KeyedError(key, f"names {shown(label)} twice; name each variable once")
+            found[number] = None
+        return np.array(list(found), int)

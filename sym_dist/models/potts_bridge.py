@@ -1,0 +1,53 @@
+"""Lays out models with many colours as the kernel wants them."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+
+from sym_dist.arrays import Floats, Ints, Words
+from sym_dist.kernels import colour_sweep
+from sym_dist.kernels.streams import draw_seeds
+from sym_dist.models.ising import Ising
+from sym_dist.models.ising_bridge import SpinSum
+from sym_dist.models.potts import Potts
+
+_SHARED_T = np.empty(0, np.float32)
+
+
+def colour_sum(model: Potts) -> SpinSum:
+    """Evaluates a log density on packed colours. Each bit z is a spin s in disguise: z = (1 + s) / 2."""
+    couplings, fields = model.couplings / 4, model.fields.ravel() / 2
+    return SpinSum(Ising(couplings, fields + couplings.sum(axis=1), model.offset + fields.sum() + couplings.sum() / 2))
+
+
+class PottsBridge:
+    def __init__(self, start: Potts, end: Potts, order: Ints | None = None) -> None:
+        """Sweeps visit the sites in `order`, or else as they are numbered."""
+        change = end - start
+        self.gap = colour_sum(change)
+        self.flat = not (change.couplings.count_nonzero() or change.fields.any() or change.offset)
+
+        # One complex matrix carries each term of either end: its value at t = 0, and its change to t = 1.
+        rows = np.flatnonzero(start.allowed)
+        union = sparse.csr_array(start.couplings + 1j * change.couplings)[rows]
+        union.eliminate_zeros()
+        ends = np.append(0, np.cumsum(start.allowed.sum(axis=1)))
+        visits = np.stack([ends[:-1], ends[1:]], axis=1)
+        self._layout = (
+            (visits if order is None else visits[order]).astype(np.int32),
+            np.stack([rows, union.indptr[:-1], union.indptr[1:]], axis=1).astype(np.int32),
+            union.indices.astype(np.int32),
+            colour_sweep.WEIGHT_UNIT * np.stack([union.data.real, union.data.imag]),
+            colour_sweep.WEIGHT_UNIT * np.stack([_from_highest(start), _from_highest(change)]),
+        )
+        self.effort = (2 * len(rows) + union.nnz / 6) / start.sites
+
+    def sweep(self, states: Words, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
+        t, own_t = (0.0, t.astype(np.float32)) if isinstance(t, np.ndarray) else (float(t), _SHARED_T)
+        colour_sweep.sweep(states, *self._layout, t, own_t, draw_seeds(rng), times, reverse)
+
+
+def _from_highest(model: Potts) -> Floats:
+    """The fields of the allowed colours, less each site's highest, so that float32 holds their differences."""
+    highest = model.fields.max(axis=1, keepdims=True, where=model.allowed, initial=-np.inf)
+    return (model.fields - highest)[model.allowed]

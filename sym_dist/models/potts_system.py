@@ -1,0 +1,137 @@
+"""A model with many colours and a finite group, as the `System` that samplers drive."""
+
+from dataclasses import replace
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from sym_dist.arrays import Array, Floats, Ints, Mask, Words
+from sym_dist.groups.colours import ColourGroup
+from sym_dist.groups.finite import SiteGroup
+from sym_dist.kernels import spin_moves
+from sym_dist.kernels.spin_sweep import LANES
+from sym_dist.models.potts import Potts
+from sym_dist.models.potts_bridge import PottsBridge, colour_sum
+from sym_dist.seam import End
+
+MAX_IMAGES = 24
+QUENCH = 1e4
+"""A t so far beyond the end of a bridge that each site takes its best colour."""
+
+
+class PottsSystem:
+    lanes = LANES
+
+    def __init__(self, model: Potts, group: SiteGroup | ColourGroup) -> None:
+        self.sites, self._colours, self._group = model.sites, model.states, group
+        self.log_z_base = float(np.log(model.allowed.sum(axis=1)).sum() + model.offset)
+        if isinstance(group, ColourGroup):
+            self._palettes = group.some(MAX_IMAGES)
+            self.images = len(self._palettes)
+        else:
+            self._sources = group.indicator_sources()
+            self._no_flips = np.zeros(self._sources.shape, np.uint8)
+            self.images = min(group.order, MAX_IMAGES)
+        base = replace(model, couplings=sparse.csr_array(model.couplings.shape), fields=np.zeros(model.fields.shape))
+        self._ends = {"base": base, "reference": model.orbit_average(group), "target": model}
+        self._bridges = cache(lambda start, end: PottsBridge(self._ends[start], self._ends[end]))
+        self._log_density = cache(lambda: colour_sum(model))
+        self._variables = model.variables
+
+    def bridge(self, start: End, end: End) -> PottsBridge:
+        return self._bridges(start, end)
+
+    def random(self, count: int, rng: Generator) -> Words:
+        bits = self._blank(count // LANES)
+        self.bridge("base", "base").sweep(bits, 0.0, rng)
+        return bits
+
+    def ordered(self, count: int, rng: Generator) -> Words:
+        bits = self._blank(count // LANES)
+        bits[:, self._greedy_rows] = ~np.uint64(0)
+        return bits
+
+    def scramble(self, states: Words, rng: Generator) -> Words:
+        return self._random_image(states, rng, identity=True)
+
+    def jump(self, states: Words, rng: Generator) -> Words:
+        return self._random_image(states, rng, identity=self._group.order == 1)
+
+    def image(self, states: Words, which: Ints) -> Words:
+        if isinstance(self._group, ColourGroup):
+            return self._recolour(states, self._palettes[which])
+        images = self._blank(len(states))
+        spin_moves.act(states, which, self._sources, self._no_flips, images)
+        return images
+
+    def copy(self, into: Words, source: Words, where: Mask) -> None:
+        spin_moves.copy_lanes(into, source, np.packbits(where, bitorder="little").view(np.uint64))
+
+    def descend(self, states: Words, parents: Ints) -> None:
+        spin_moves.descend(states, parents)
+
+    def observe(self, states: Words) -> dict[str, Array]:
+        """The magnetization runs from 0, when all colours are equally common, to 1. A tie is no one's majority."""
+        counts = self._counts(states)
+        most = counts.max(axis=0)
+        leads = (counts == most) & ((counts == most).sum(axis=0) == 1)
+        return {
+            "log_density": self._log_density()(states),
+            "magnetization": (self._colours * most / len(self._variables.labels) - 1) / (self._colours - 1),
+        } | {f"p_majority_{colour}": lead for colour, lead in enumerate(leads)}
+
+    def mode(self, states: Words) -> Ints:
+        return self._counts(states).argmax(axis=0)
+
+    def site_values(self, states: Words) -> Array:
+        """For each colour of each site, 1 where the site has it."""
+        bits = np.unpackbits(np.ascontiguousarray(states[:, :-1]).view(np.uint8), axis=-1, bitorder="little")
+        return bits.transpose(0, 2, 1).reshape(-1, self.sites * self._colours)
+
+    def pack(self, states: Words) -> Array:
+        """A byte for each site."""
+        return self.site_values(states).reshape(-1, self.sites, self._colours).argmax(axis=2).astype(np.uint8)
+
+    def caveats(self, states: Words) -> list[str]:
+        return []
+
+    def _random_image(self, states: Words, rng: Generator, identity: bool) -> Words:
+        count = len(states) * LANES
+        if isinstance(self._group, ColourGroup):
+            return self._recolour(states, self._group.draw(count, rng, identity))
+        return self.image(states, rng.integers(0 if identity else 1, self._group.order, size=count))
+
+    def _recolour(self, states: Words, palettes: Ints) -> Words:
+        """Colour c of replica r becomes `palettes[r, c]`."""
+        images, colours = self._blank(len(states)), self._colours
+        by_site = images[:, :-1].reshape(len(states), self.sites, colours, 8)
+        for old, new in enumerate(palettes.T):
+            becomes = new.reshape(-1, 1, LANES) == np.arange(colours)[:, None]
+            masks = np.packbits(becomes, axis=-1, bitorder="little").view(np.uint64)
+            by_site |= states[:, old:-1:colours, None] & masks[:, None]
+        return images
+
+    def _counts(self, states: Words) -> Floats:
+        """[colour, replica]: how many variables have the colour, the fixed ones included."""
+        counts = np.stack([count(states) for count in self._counters])
+        return counts + self._variables.fixed_counts(self._colours)[:, None]
+
+    @cached_property
+    def _counters(self) -> list:
+        base, units = self._ends["base"], np.eye(self._colours)
+        return [colour_sum(replace(base, fields=np.tile(unit, (self.sites, 1)), offset=0.0)) for unit in units]
+
+    @cached_property
+    def _greedy_rows(self) -> Ints:
+        """Spreading out from one site, each takes the colour that best suits the neighbours that have theirs."""
+        reference, bits = self._ends["reference"], self._blank(1)
+        order = reverse_cuthill_mckee(reference.bond_strengths(), symmetric_mode=True)[::-1]
+        PottsBridge(self._ends["base"], reference, order).sweep(bits, QUENCH, np.random.default_rng(0))
+        return np.flatnonzero(bits[0, :, 0] & np.uint64(1))
+
+    def _blank(self, blocks: int) -> Words:
+        """No colour anywhere, in the layout of spins: a block ends in a row that stays zero."""
+        return np.zeros((blocks, self.sites * self._colours + 1, 8), np.uint64)
