@@ -1,0 +1,51 @@
+"""A job and a plan in words, for `check` and for the start of a run."""
+
+import json
+import textwrap
+
+from sym_dist.job.problem import Problem
+from sym_dist.samplers.plan import Plan
+from sym_dist.samplers.shards import site_updates, split
+
+
+def describe_job(problem: Problem) -> list[str]:
+    job = problem.job.model_dump(mode="json")
+    model = problem.model.describe()
+    lines = [f"model      {job['model']['kind']}: {model[0]}", *(f"           {line}" for line in model[1:])]
+    lines += [f"{part:<10} {_part(job[part])}" for part in ("group", "path", "sampler")]
+    if job["precision"]:
+        lines.append(f"precision  {', '.join(f'{name} to {goal:g}' for name, goal in job['precision'].items())}")
+    lines.append(f"seed       {'to be drawn' if job['seed'] is None else job['seed']}")
+    lines.append(f"estimates  {', '.join(problem.model.observables)}")
+    return lines
+
+
+def describe_plan(plan: Plan) -> list[str]:
+    """The first line says the most."""
+    route = "" if plan.sampler == "metropolis" else f" on the {plan.path} path with {plan.schedule.levels:,} levels"
+    start = f"Chains anneal from beta = 0 in {plan.approach.levels:,} levels. " if plan.approach else ""
+    if plan.weighted:
+        size = f"{plan.count:,} samples, {plan.samples_per_chain:,} to a chain"
+        size += f", in populations of {plan.population:,}" if plan.population > 1 else ""
+        start += f"Burn-in of {plan.burn_in:,} sweeps, and {plan.thin:,} between launches."
+    else:
+        size = f"{plan.count:,} chains of {plan.moves:,} moves"
+        start += f"Burn-in of {plan.burn_in:,} moves, and a row every {plan.thin:,}."
+    shards, work = len(split(plan, [plan.count], plan.moves)), site_updates(plan, plan.count, plan.moves)
+    return [
+        f"{plan.sampler}{route}, group {plan.group}: {size}.",
+        start,
+        f"About {work:.2g} site updates in {shards:,} shard{'s' * (shards > 1)}, with seed {plan.seed}.",
+        *plan.notes,
+        *(f"warning: {warning}" for warning in plan.warnings),
+    ]
+
+
+def _part(keys: dict[str, object]) -> str:
+    shown = {name: _text(value) for name, value in keys.items() if name != "kind" and value is not None}
+    details = ", ".join(f"{name} {text}" for name, text in shown.items())
+    return f"{keys['kind']}: {details}" if details else str(keys["kind"])
+
+
+def _text(value: object) -> str:
+    return value if isinstance(value, str) else textwrap.shorten(json.dumps(value), 60, placeholder=" ...")

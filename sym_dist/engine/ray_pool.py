@@ -1,0 +1,133 @@
+"""Tasks on Ray: on the cluster at an address, on the one this process is connected to, or on a private one."""
+
+import asyncio
+import contextlib
+import itertools
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import ray
+from ray import exceptions
+
+from sym_dist.engine import private_ray, ray_job, tasks
+from sym_dist.errors import InputError, RunError
+
+ATTEMPTS = 3
+ATTEMPTS_ON_LOST_NODES = 10
+"""A spot instance that is taken away says nothing against the task."""
+SPARE_TASKS = 8
+"""In flight beyond twice the cluster's cores, so that an autoscaler sees demand even with no worker up."""
+
+T = TypeVar("T")
+
+
+class RayPool:
+    def __init__(self, workers: int | None, address: str | None, tell: Callable[[str], None]) -> None:
+        self._workers, self._tell = workers, tell
+        self._remote: dict[Callable[..., Any], Any] = {}
+        self._warming: list[Any] = []
+        self._cores, self._counted_at = 0, -math.inf
+        self._attached = self._cold = False
+        if address and private_ray.workers():
+            private_ray.stop()
+        if address and not ray.is_initialized():
+            _attach(address)
+            self._attached = True
+        elif address not in (None, "auto") and not _is_connected_to(address):
+            raise InputError(f"this process is connected to a Ray other than {address}; call ray.shutdown() first")
+        elif not ray.is_initialized() or (workers and private_ray.workers() not in (None, workers)):
+            private_ray.start(workers)
+            self._cold = True
+        self.private = private_ray.workers() is not None
+        if not self.private and not self._count_cores():
+            tell("The cluster has no CPUs just now. Waiting for a worker node to join.")
+
+    def capacity(self) -> int:
+        if self.private:
+            return 2 * self._count_cores()
+        return self._workers or 2 * self._count_cores() + SPARE_TASKS
+
+    async def share(self, value: Any) -> Any:
+        return ray.put(np.frombuffer(ray.cloudpickle.dumps(value), np.uint8))
+
+    async def call(self, what: str, task: Callable[..., T], *arguments: Any) -> T:
+        for attempt in itertools.count(1):
+            result = self._launch(task, *arguments)
+            try:
+                return await result
+            except asyncio.CancelledError:
+                ray.cancel(result, force=True)  # compiled loops ignore anything gentler
+                raise
+            except exceptions.RayError as error:
+                _raise_if_final(error)
+                lost_node = isinstance(error, exceptions.NodeDiedError | exceptions.ObjectLostError)
+                if attempt >= (ATTEMPTS_ON_LOST_NODES if lost_node else ATTEMPTS):
+                    raise RunError(f"{what} failed {attempt} times. The last time:\n{_explain(error)}") from None
+                self._tell(f"Trying {what} again after {type(getattr(error, 'cause', error)).__name__}.")
+                await asyncio.sleep(0.5 * attempt)
+        raise AssertionError
+
+    def warm_up(self, shared_problem: Any) -> None:
+        if self._cold:
+            self._cold = False
+            self._warming = [self._launch(tasks.warm_up, shared_problem) for _ in range(self._count_cores() - 1)]
+
+    def close(self) -> None:
+        for result in self._warming:
+            # Whatever stops a warm-up stops the pilot too, which reports it. Unread, Ray would print it again.
+            with contextlib.suppress(exceptions.RayError):
+                ray.cancel(result, force=True)
+                ray.get(result, timeout=1)
+        if self._attached:
+            ray.shutdown()
+
+    def _launch(self, task: Callable[..., Any], *arguments: Any) -> Any:
+        if task not in self._remote:
+            # Ray's own retries are silent, and endless for a task that runs out of memory.
+            self._remote[task] = ray.remote(num_cpus=1, max_retries=0)(task)
+        return self._remote[task].remote(*arguments)
+
+    def _count_cores(self) -> int:
+        if time.monotonic() - self._counted_at > 1:
+            self._cores, self._counted_at = int(ray.cluster_resources().get("CPU", 0)), time.monotonic()
+        return self._cores
+
+
+def _attach(address: str) -> None:
+    """Connect, and bring this package along, so that the workers run the very code that the driver does."""
+    package = {"py_modules": [str(Path(__file__).parents[1])], "excludes": ["__pycache__"]}
+    try:
+        private_ray.init(address=address, runtime_env=None if ray_job.inside() else package)
+    except (ConnectionError, RuntimeError, ValueError, exceptions.RayError) as error:
+        ray.shutdown()
+        raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+
+
+def _is_connected_to(address: str | None) -> bool:
+    from ray._private.services import canonicalize_bootstrap_address
+
+    return canonicalize_bootstrap_address(str(address)) == ray.get_runtime_context().gcs_address
+
+
+def _raise_if_final(error: exceptions.RayError) -> None:
+    """Some errors would only come again."""
+    cause = getattr(error, "cause", None)
+    for kind in (InputError, RunError):
+        if isinstance(cause, kind):
+            raise kind(str(cause)) from None
+    if isinstance(error, exceptions.RuntimeEnvSetupError) or "ModuleNotFoundError" in str(error):
+        raise RunError(
+            f"a worker lacks a package; install sym_dist and its dependencies on every node.\n{_explain(error)}"
+        ) from None
+
+
+def _explain(error: exceptions.RayError) -> str:
+    if isinstance(error, exceptions.RayTaskError):
+        return error.traceback_str.strip()
+    if isinstance(error, exceptions.OutOfMemoryError):
+        return f"It ran out of memory. Use fewer workers, or larger nodes. Ray says: {str(error)[:600]}"
+    return f"{type(error).__name__}: {error}"

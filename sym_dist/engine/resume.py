@@ -1,0 +1,123 @@
+"""Whether a job is the one that a folder holds, and how the run grows if the job asks for more."""
+
+import json
+import secrets
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sym_dist.engine.version import versions
+from sym_dist.errors import InputError
+from sym_dist.job.problem import Problem, fingerprint
+from sym_dist.samplers.plan import STREAMS, Plan
+from sym_dist.samplers.shards import split
+from sym_dist.store.folder import Folder
+from sym_dist.store.manifest import Manifest
+
+Keys = tuple[str | int, ...]
+
+SIZES = ("samples", "chains", "moves")
+_FREE_TO_CHANGE = [("precision",), ("budget",), *(("sampler", size) for size in SIZES)]
+
+
+def draw_seed() -> int:
+    return secrets.randbits(48)  # a float holds it exactly, so it survives any JSON reader
+
+
+def begin(problem: Problem, plan: Plan, point: dict[str, Any]) -> Manifest:
+    assert problem.group
+    return Manifest(
+        id=secrets.token_hex(8),
+        job=problem.job.model_dump(mode="json"),
+        plan=plan,
+        streams=STREAMS,
+        versions=versions(),
+        fingerprints={"model": fingerprint(problem.model.arrays()), "group": fingerprint(problem.group.arrays())},
+        rounds=(plan.count,),
+        moves=plan.moves,
+        shards=len(split(plan, [plan.count], plan.moves)),
+        point=point,
+    )
+
+
+def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Problem, Manifest]:
+    """The problem with the run's seed and group, and the manifest as the job now wants it."""
+    if manifest.streams != STREAMS:
+        raise InputError(
+            f"{folder} was made by sym_dist {manifest.versions['sym_dist']}, whose random streams differ from this "
+            "version's. It can still be read. To go on with it, install that version; or choose another --out."
+        )
+    if problem.job.seed is None:
+        problem = problem.with_seed(manifest.plan.seed)
+    job = problem.job.model_dump(mode="json")
+
+    def refuse(reason: str) -> InputError:
+        return InputError(f"{folder} holds a different job: {reason}. Choose another --out.")
+
+    ignored = [*_FREE_TO_CHANGE, *input_files(problem.job)]
+    for keys, there, here in _differences(manifest.job, job, ignored):
+        raise refuse(f"{'.'.join(map(str, keys))} is {_show(there)} there, and {_show(here)} here")
+    if fingerprint(problem.model.arrays()) != manifest.fingerprints["model"]:
+        raise refuse("its model has other numbers, as when an input file has changed")
+    group = problem.candidates().get(manifest.plan.group)
+    if group is None or fingerprint(group.arrays()) != manifest.fingerprints["group"]:
+        raise refuse("its group has other elements")
+    for size in SIZES:
+        there, here = manifest.job["sampler"].get(size), job["sampler"].get(size)
+        if there and here and here < there:
+            raise refuse(f"sampler.{size} is {there:,} there, and a run can grow but not shrink to {here:,}")
+    for name in job["precision"].keys() - manifest.job["precision"].keys():
+        if not _measures(manifest.plan, name):
+            raise refuse(f"it was not planned to measure {name}")
+    return replace(problem, group=group), _grown(manifest, job)
+
+
+def with_round(manifest: Manifest, total: int) -> Manifest:
+    rounds = (*manifest.rounds, total)
+    return replace(manifest, rounds=rounds, shards=len(split(manifest.plan, rounds, manifest.moves)), complete=False)
+
+
+def input_files(part: Any, keys: Keys = ()) -> dict[Keys, Path]:
+    """The files that a validated job names, by their keys."""
+    if isinstance(part, Path):
+        return {keys: part}
+    if hasattr(type(part), "model_fields"):
+        part = dict(part)
+    items = part.items() if type(part) is dict else enumerate(part) if isinstance(part, list | tuple) else ()
+    return {found: path for key, item in items for found, path in input_files(item, (*keys, key)).items()}
+
+
+def _grown(manifest: Manifest, job: dict[str, Any]) -> Manifest:
+    sampler, before = job["sampler"], manifest.job
+    moves = max(manifest.moves, sampler.get("moves", 0))
+    plan = replace(manifest.plan, budget=job["budget"] or manifest.plan.budget)
+    same_goal = (moves, plan.budget, job["precision"]) == (manifest.moves, manifest.plan.budget, before["precision"])
+    manifest = replace(manifest, job=job, plan=plan, moves=moves, complete=manifest.complete and same_goal)
+    count = sampler.get("samples") or sampler.get("chains") or 0
+    return with_round(manifest, count) if count > manifest.rounds[-1] else manifest
+
+
+def _measures(plan: Plan, name: str) -> bool:
+    if name == "log_z":
+        return plan.wants_log_z or plan.path == "temperature" or (plan.weighted and plan.approach is not None)
+    return name != "log_z_ratio" or (plan.path == "symmetric" and plan.measures_ratio)
+
+
+def _differences(there: Any, here: Any, ignored: list[Keys], keys: Keys = ()) -> Iterator[tuple[Keys, Any, Any]]:
+    if keys in ignored:
+        return
+    if isinstance(there, dict) and isinstance(here, dict):
+        # A key that only one side has is of another `kind`, which is reported, or of another version of the schema.
+        for key in sorted((key for key in here if key in there), key=lambda key: key != "kind"):
+            yield from _differences(there[key], here[key], ignored, (*keys, key))
+    elif isinstance(there, list) and isinstance(here, list) and len(there) == len(here):
+        for index, pair in enumerate(zip(there, here, strict=True)):
+            yield from _differences(pair[0], pair[1], ignored, (*keys, index))
+    elif there != here:
+        yield keys, there, here
+
+
+def _show(value: Any) -> str:
+    text = json.dumps(value)
+    return text if len(text) <= 80 else f"{text[:77]}..."

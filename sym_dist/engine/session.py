@@ -1,0 +1,125 @@
+"""One call of `run`: check the job and the folder, claim the folder, and drive every point to its end."""
+
+import asyncio
+import contextlib
+import hashlib
+import json
+import shlex
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from sym_dist.engine import addresses, ray_job, resume
+from sym_dist.engine.driver import Workshop, drive
+from sym_dist.engine.loop import Caller
+from sym_dist.engine.pool import InProcess, Pool, Slots
+from sym_dist.engine.progress import Progress
+from sym_dist.errors import InputError, RunError
+from sym_dist.job.problem import Problem, fingerprint
+from sym_dist.job.scan import Point, as_json
+from sym_dist.samplers.plan import STREAMS
+from sym_dist.store.claim import Claim
+from sym_dist.store.folder import Folder
+from sym_dist.store.manifest import Manifest, read_manifest
+from sym_dist.store.patience import Patience
+from sym_dist.store.scan_index import ScanIndex
+
+
+@dataclass(frozen=True)
+class _Stand:
+    """Where one point stands, in its own folder."""
+
+    folder: Folder
+    problem: Problem
+    manifest: Manifest | None
+
+
+def run_points(
+    points: list[Point], out: Folder | None, workers: int | None, address: str | None, shown: bool
+) -> Folder:
+    # A scan may have more models than memory holds, so they are checked now and built again in their turn.
+    first = points[0].load()
+    for point in points[1:]:
+        point.load()
+    folder = out or _default_folder(points, first)
+    ray_job.refuse_vanishing(folder)
+    if address:
+        addresses.check_head(address)
+    progress = Progress(shown, len(points))
+    patience = Patience(progress.tell)
+    with Claim(patient := replace(folder, patience=patience)) as claim, contextlib.closing(progress):
+        caller = Caller()
+        shop = Workshop(patient, claim, progress, partial(caller.call, _start_pool, workers, address, caller, progress))
+        if points[0].values:
+            work = _drive_scan(shop, points, _index_scan(folder, points))
+        else:
+            stand = _stand(patient, first, {}, resume.draw_seed())
+            work = drive(shop, patient, stand.problem, stand.manifest, {})
+        progress.tell(f"{ray_job.ACCEPTED}{folder}")
+        hint = f"Finished parts are kept. To resume, run the same job with --out {shlex.quote(str(folder))}"
+        try:
+            caller.run(work, patience.end)
+        except (KeyboardInterrupt, RunError) as error:
+            error.add_note(hint)
+            raise
+        finally:
+            if shop.started:
+                shop.started.close()
+    return folder
+
+
+def _stand(folder: Folder, problem: Problem, point: dict[str, Any], spare_seed: int) -> _Stand:
+    content = read_manifest(folder)
+    if content is None:
+        return _Stand(folder, problem.with_seed(spare_seed) if problem.job.seed is None else problem, None)
+    if content["kind"] == "scan":
+        raise InputError(f"{folder} holds a different job: a scan. Choose another --out.")
+    if content["point"] != point:
+        raise InputError(f"{folder} is a point of a scan; run the scan into its own folder, or choose another --out")
+    return _Stand(folder, *resume.resume(problem, Manifest.from_json(content), folder))
+
+
+def _index_scan(folder: Folder, points: list[Point]) -> ScanIndex:
+    """Write the index of the scan with any new points, after a check of those that have begun."""
+    content = read_manifest(folder)
+    if content and content["kind"] != "scan":
+        raise InputError(f"{folder} holds a different job: one with no scan. Choose another --out.")
+    before = ScanIndex.from_json(content) if content else ScanIndex(resume.draw_seed(), {})
+    begun = {name: values for name, values in before.points.items() if read_manifest(folder / name)}
+    index = ScanIndex(before.seed, begun).grown([point.values for point in points], folder)
+    for name, point in zip(index.points, points, strict=True):
+        if name in begun:
+            _stand(folder / name, point.load(), point.values, index.seed)
+    index.write(folder)
+    return index
+
+
+async def _drive_scan(shop: Workshop, points: list[Point], index: ScanIndex) -> None:
+    """Several points at a time, so that one's pilot or last shard does not leave the cluster idle."""
+
+    async def drive_point(name: str, point: Point) -> None:
+        stand = await asyncio.to_thread(lambda: _stand(shop.folder / name, point.load(), point.values, index.seed))
+        await drive(shop, stand.folder, stand.problem, stand.manifest, point.values)
+
+    open_points = Slots(shop.capacity)
+    async with asyncio.TaskGroup() as running:
+        for name, point in zip(index.points, points, strict=True):
+            await open_points.take()
+            running.create_task(drive_point(name, point)).add_done_callback(open_points.free)
+
+
+def _start_pool(workers: int | None, address: str | None, caller: Caller, progress: Progress) -> Pool:
+    if workers == 0:
+        return InProcess(caller)
+    from sym_dist.engine.ray_pool import RayPool
+
+    return RayPool(workers, address, progress.tell)
+
+
+def _default_folder(points: list[Point], first: Problem) -> Folder:
+    """Named by all that the job says, so that the same command resumes and any other starts afresh."""
+    values = [point.values for point in points]
+    said = [first.job.model_dump(mode="json"), fingerprint(first.model.arrays()), values, STREAMS]
+    digest = hashlib.sha256(json.dumps(said, sort_keys=True, default=as_json).encode()).hexdigest()
+    file = points[0].source.file
+    return Folder.at(f"runs/{file.stem if file else 'job'}-{digest[:8]}")

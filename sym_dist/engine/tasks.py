@@ -1,0 +1,123 @@
+"""What a worker does. Each task is a plain function of its arguments, so any of them can be run again."""
+
+import contextlib
+import pickle
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sym_dist.errors import RunError
+from sym_dist.job.problem import Problem
+from sym_dist.models.model import Group
+from sym_dist.samplers.parts import run_part
+from sym_dist.samplers.plan import STREAMS, Plan
+from sym_dist.samplers.shards import Shard
+from sym_dist.samplers.tally import Tally
+from sym_dist.seam import System
+from sym_dist.store.claim import Holder
+from sym_dist.store.encoding import encode_rows
+from sym_dist.store.folder import Folder
+from sym_dist.store.record import PartFile, Record
+from sym_dist.store.writer import Parcel
+
+SYSTEMS_KEPT = 4
+STAGE_FROM_BYTES = 2**18
+"""A smaller part costs the driver less to write than to publish."""
+
+_systems: dict[str, tuple[System, Plan]] = {}
+_reachable: dict[str, bool] = {}
+
+
+@dataclass(frozen=True)
+class Outlet:
+    """Where a worker may stage its parts, if it sees the driver's claim there."""
+
+    folder: Folder
+    claimed: Folder
+    claim: str
+
+
+@dataclass(frozen=True)
+class Order:
+    run: str
+    streams: int
+    shard: Shard
+    record: bytes | None
+    """The shard's record so far."""
+    seconds: float
+    rows: int
+    outlet: Outlet | None
+
+
+@dataclass(frozen=True)
+class Delivery:
+    parcel: Parcel | None
+    record: bytes
+    tally: Tally
+    """Of the new part alone."""
+    finished: bool
+
+
+def pilot(shared: Any) -> tuple[Plan, Group]:
+    problem: Problem = _unpack(shared)
+    return problem.pilot()
+
+
+def warm_up(shared: Any) -> None:
+    """Import and load what the first shard will need, on a worker that would be idle during the pilot."""
+    model = _unpack(shared).model
+    system, rng = model.system(model.trivial_group()), np.random.default_rng(0)
+    states = system.random(system.lanes, rng)
+    system.bridge("base", "target").sweep(states, 1.0, rng)
+    system.observe(states)
+
+
+def advance(shared: Any, order: Order) -> Delivery:
+    """Make the next part of a shard."""
+    if order.streams != STREAMS:
+        raise RunError("a worker's sym_dist has other random streams than the driver's; install one version on all")
+    shard = order.shard
+    before = Record.from_bytes(order.record) if order.record else Record(order.run, shard.number)
+    if before is None:
+        raise RunError(f"the record of shard {shard.number} was damaged during the run; run the job again")
+    system, plan = _system(order.run, shared)
+    part = run_part(system, plan, shard, before.checkpoint, order.seconds, order.rows)
+
+    parcel, parts = None, before.parts
+    if part.columns:
+        data = encode_rows(part.columns)
+        parts += (PartFile.of(shard.number, len(parts), len(part.columns["chain"]), data),)
+        parcel = Parcel(parts[-1].path, _stage(order.outlet, data))
+    before.tally.merge(part.tally)
+    record = Record(order.run, shard.number, shard.moves, part.finished, parts, before.tally, part.checkpoint)
+    return Delivery(parcel, record.to_bytes(), part.tally, part.finished)
+
+
+def _system(run: str, shared: Any) -> tuple[System, Plan]:
+    if run not in _systems:
+        problem, plan = _unpack(shared)
+        while len(_systems) >= SYSTEMS_KEPT:
+            del _systems[next(iter(_systems))]
+        _systems[run] = problem.system(), plan
+    _systems[run] = _systems.pop(run)
+    return _systems[run]
+
+
+def _unpack(shared: Any) -> Any:
+    """Ray's pool shares a pickle as an array, which costs nothing to pass to a worker that has no more need of it."""
+    return pickle.loads(shared.data) if isinstance(shared, np.ndarray) else shared
+
+
+def _stage(outlet: Outlet | None, data: bytes) -> bytes | str:
+    """The staged name, or the bytes themselves if this worker cannot write to the store."""
+    if outlet is None or len(data) < STAGE_FROM_BYTES:
+        return data
+    with contextlib.suppress(RunError):
+        if outlet.claim not in _reachable:
+            _reachable[outlet.claim] = False
+            holder = Holder.of(outlet.claimed)
+            _reachable[outlet.claim] = holder is not None and holder.claim == outlet.claim
+        if _reachable[outlet.claim]:
+            return outlet.folder.stage(data)
+    return data
