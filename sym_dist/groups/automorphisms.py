@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from sym_dist.arrays import Floats, Ints, Words
+from sym_dist.arrays import Array, Floats, Ints, Words
 
 MAX_SITES, MAX_BONDS = 20_000, 200_000
 WORK = 4e9
@@ -74,7 +74,7 @@ def _search(graph: sparse.csr_array, colours: Words, root: int, target: int) -> 
     import rustworkx
 
     sides = [_seen_from(graph, colours, site) for site in (root, target)]
-    if not np.array_equal(*(np.sort(refined) for refined, _ in sides)):
+    if not np.array_equal(np.sort(sides[0][0]), np.sort(sides[1][0])):
         return
     graphs: list[Any] = []
     for refined, order in sides:
@@ -101,13 +101,13 @@ def _refine(graph: sparse.csr_array, colours: Words) -> Words:
     marks, count = _mix(graph.data.astype(np.uint64)), 0
     for _ in range(MAX_ROUNDS):
         colours = _mix(_mix(colours) + np.add.reduceat(_mix(colours[graph.indices] + marks), graph.indptr[:-1]))
-        before, count = count, np.count_nonzero(np.diff(np.sort(colours)))
+        before, count = count, int(np.count_nonzero(np.diff(np.sort(colours))))
         if count == before:
             break
     return colours
 
 
-def _mix(values: Words) -> Words:
+def _mix(values: Array) -> Words:
     """SplitMix64's finaliser."""
     values = (values ^ (values >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     values = (values ^ (values >> 27)) * np.uint64(0x94D049BB133111EB)
@@ -123,7 +123,7 @@ def _smooth(graph: sparse.csr_array, fields: Floats) -> Floats:
 
 def _shorten(move: Ints) -> Ints:
     """The move if its period is short. Otherwise a power of it with period 2, 3 or 5, or the identity."""
-    sites = np.arange(len(move))
+    sites: Ints = np.arange(len(move))
     cycles = connected_components(sparse.csr_array((np.ones(len(move)), (sites, move)), shape=(len(move),) * 2))[1]
     period = math.lcm(*np.unique(np.bincount(cycles)).tolist())
     if period <= MAX_PERIOD:

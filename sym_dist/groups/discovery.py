@@ -52,7 +52,8 @@ def closest_moves(
             if change <= MAX_CHANGE * _square(bonds) / 2 and np.array_equal(allowed[move][:, palette], allowed):
                 ranked[suffix].append((change + ((fields[move][:, palette] - fields) ** 2).sum() / 2, name, move))
 
-    groups, numbers = {}, {}
+    groups: dict[str, SiteGroup] = {}
+    numbers: dict[bytes, int] = {}
     for (suffix, palette), count in zip(palettes.items(), ((most + 1) // 2, most // 2), strict=True):
         for _, name, move in sorted(ranked[suffix], key=lambda entry: np.float32(entry[0]))[:count]:
             number = numbers.setdefault(move.tobytes(), len(numbers) + 1)

@@ -59,7 +59,8 @@ class Generator(Spec):
         return found
 
     def _sources(self, variables: Variables, labels: "_Labels") -> Ints:
-        shape, sources = variables.shape, np.arange(labels.count)
+        shape = variables.shape
+        sources: Ints = np.arange(labels.count)
         if isinstance(self.sites, str):
             move = isometries.isometry(self.sites, shape) if shape else None
             if move is None:

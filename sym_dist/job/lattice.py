@@ -3,7 +3,7 @@
 import math
 import os
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -78,7 +78,7 @@ class Lattice(BaseModelSpec):
     def _rows_per_site(self) -> int:
         return 1
 
-    def candidates(self, model: Ising | Potts) -> dict[str, Group]:
+    def candidates(self, model: Any) -> dict[str, Group]:
         return candidates(model, self.periodic)
 
 

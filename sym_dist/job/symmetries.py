@@ -52,7 +52,8 @@ def find_symmetries(source: Source) -> Symmetries:
     problem = Problem.load(source)
     problem = problem.with_seed(problem.job.seed or 0)
     job, model = problem.job, problem.model
-    groups = job.model.candidates(model)
+    groups = AutoGroup(kind="auto").build(job.model, model)
+    del groups["none"]
     if not isinstance(job.group, AutoGroup | NoGroup):
         groups |= problem.candidates()
     systems = {name: model.system(group) for name, group in groups.items()}
@@ -61,7 +62,8 @@ def find_symmetries(source: Source) -> Symmetries:
 
 
 def _limits(model: Model) -> tuple[str, ...]:
-    if isinstance(model, Ising | Potts) and not model.variables.shape:
-        if not searchable(model.couplings if isinstance(model, Ising) else model.bond_strengths()):
-            return (f"Automorphisms are sought only up to {MAX_SITES:,} sites and {MAX_BONDS:,} bonds.",)
-    return ()
+    if not isinstance(model, Ising | Potts) or model.variables.shape:
+        return ()
+    if searchable(model.couplings if isinstance(model, Ising) else model.bond_strengths()):
+        return ()
+    return (f"Automorphisms are sought only up to {MAX_SITES:,} sites and {MAX_BONDS:,} bonds.",)

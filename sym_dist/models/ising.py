@@ -61,7 +61,7 @@ class Ising:
         return terms | self.variables.arrays()
 
     def describe(self) -> list[str]:
-        fields = np.count_nonzero(self.fields)
+        fields = int(np.count_nonzero(self.fields))
         size = f"{counted(self.sites, 'spin')}, {counted(self.couplings.nnz // 2, 'bond')}"
         return [f"{size}, a field on {counted(fields, 'site')}", *self.variables.notes]
 

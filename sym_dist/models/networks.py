@@ -22,7 +22,7 @@ def from_network(network: Network, beta: float) -> Ising | Potts:
     if (fixed != FREE).all():  # a model needs a site, even one with no choice
         fixed[0] = FREE
     notes = network.notes
-    if count := np.count_nonzero(possible.sum(axis=1) == 1):
+    if count := int(np.count_nonzero(possible.sum(axis=1) == 1)):
         notes += (f"Fixed in the one possible state: {counted(count, 'variable')} of {len(fixed):,}.",)
     variables = Variables(network.labels, network.cardinalities, network.values, fixed, beta, notes=notes)
 

@@ -91,8 +91,9 @@ class Potts:
             moved = sparse.csr_array((terms.data, (moves[terms.row], moves[terms.col])), shape=terms.shape)
             coupling_changes += moved - self.couplings
             field_changes += np.bincount(moves, fields, len(fields)) - fields
-        fields = (fields + field_changes / group.order).reshape(self.fields.shape)
-        return replace(self, couplings=self.couplings + coupling_changes / group.order, fields=fields)
+        couplings = self.couplings + coupling_changes / group.order
+        field_changes /= group.order
+        return replace(self, couplings=couplings, fields=self.fields + field_changes.reshape(self.fields.shape))
 
     def _colour_average(self) -> "Potts":
         """Over all permutations, a table becomes the mean of its diagonal there, and the mean of the rest elsewhere.
