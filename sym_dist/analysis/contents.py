@@ -1,0 +1,160 @@
+"""What a `Run` reads from: one run folder, or several that are pooled."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from sym_dist.analysis import pooling
+from sym_dist.analysis.estimates import effective_samples
+from sym_dist.analysis.precision import unmet
+from sym_dist.analysis.summary import Summary, summarise
+from sym_dist.arrays import Array
+from sym_dist.errors import InputError
+from sym_dist.job.messages import suggest
+from sym_dist.samplers.shards import split
+from sym_dist.store.reader import StoredRun
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BATCH_ROWS = 2**18
+BATCH_VALUES = 2**22
+"""Rows times sites, in a batch whose states someone may unpack."""
+_ALWAYS = ["chain", "draw", "log_weight", "log_density"]
+
+
+class Contents:
+    def __init__(self, stored: Sequence[StoredRun]) -> None:
+        pooling.check(stored)
+        self.stored = stored
+        self.plan = pooling.pooled_plan(stored)
+        self.tally = pooling.pooled_tally(stored)
+
+    @cached_property
+    def summary(self) -> Summary:
+        complete = all(run.complete for run in self.stored)
+        warnings = [
+            warning if len(self.stored) == 1 else f"In {run.folder}: {warning}"
+            for run in self.stored
+            for warning in run.warnings()
+        ]
+        if complete:
+            goals = {name: goal for run in self.stored for name, goal in run.manifest.job["precision"].items()}
+            warnings += unmet(self.plan, self.tally, goals)
+        return summarise(self.plan, self.tally, complete, warnings)
+
+    @cached_property
+    def model(self) -> dict[str, Array]:
+        return self.stored[0].arrays("model")
+
+    @cached_property
+    def group(self) -> dict[str, Array]:
+        return self.stored[0].arrays("group")
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """Those that all the rows have, and `weight`."""
+        names = [next(run.tables()).column_names for run in self.stored if run.parts]
+        shared = [name for name in names[0] if all(name in other for other in names)] if names else _ALWAYS
+        return [*shared[:2], "weight", *shared[2:]]
+
+    @property
+    def modes(self) -> list[str]:
+        """The columns that are events, each true in one mode."""
+        return list(self.tally.named("event"))
+
+    @property
+    def observables(self) -> list[str]:
+        """The model's other columns, but for the log density."""
+        return [name for name in self.tally.named("mean") if name not in (*self.modes, "log_density")]
+
+    def need_weight(self) -> None:
+        if not effective_samples(self.tally):
+            raise InputError("no row of this run has any weight; its summary says why")
+
+    def need_states(self) -> None:
+        if not self.plan.store_states:
+            raise InputError("this run kept no states; run the job with `store_states: true`")
+
+    def batches(self, columns: Iterable[str] | None = None, rows: int | None = None) -> Iterator["pd.DataFrame"]:
+        """Indexed by their place in the whole run."""
+        names = self._checked(columns)
+        if rows is None:
+            rows = min(BATCH_VALUES // self.plan.facts.sites + 1, BATCH_ROWS) if "state" in names else BATCH_ROWS
+        tables = (
+            table
+            for run, first in zip(self.stored, pooling.first_chains(self.stored), strict=True)
+            for table in self._tables(run, first, names)
+        )
+        return _frames(_recut(tables, rows))
+
+    def frame(self, columns: Iterable[str] | None = None) -> "pd.DataFrame":
+        import pandas as pd
+
+        names = self._checked(columns)
+        everything = next(self.batches(names, int(self.tally.total("rows"))), None)
+        return pd.DataFrame(columns=names) if everything is None else everything
+
+    def chain(self, number: int, columns: Iterable[str]) -> Iterator["pd.DataFrame"]:
+        """The rows of one chain, for which only its own shard is read."""
+        names = self._checked(["chain", *columns])
+        for run, first in zip(self.stored, pooling.first_chains(self.stored), strict=True):
+            manifest = run.manifest
+            if 0 <= number - first < pooling.chain_count(manifest):
+                shards = split(manifest.plan, manifest.rounds, manifest.moves)
+                shard = max(shard.number for shard in shards if shard.first_chain <= number - first)
+                own = replace(run, parts=[part for part in run.parts if int(part.name.partition("-")[0]) == shard])
+                for table in self._tables(own, first, names):
+                    yield table.filter(table["chain"].to_numpy() == number).to_pandas()
+
+    def _checked(self, columns: Iterable[str] | None) -> list[str]:
+        if columns is None:
+            return self.columns
+        names = list(dict.fromkeys([columns] if isinstance(columns, str) else columns))
+        for name in names:
+            if name == "state":
+                self.need_states()
+            if name not in self.columns:
+                raise InputError(f"{name!r} is not a column of this run; {suggest(str(name), self.columns)}")
+        if not names:
+            raise InputError("columns is empty; name at least one, or leave it out")
+        return names
+
+    def _tables(self, run: StoredRun, first_chain: int, names: list[str]) -> Iterator[pa.Table]:
+        for table in run.tables(list(dict.fromkeys("log_weight" if name == "weight" else name for name in names))):
+            made = {}
+            if "weight" in names:
+                # With no weight at all the total is minus infinity, and every share is to be 0.
+                log_total = np.nan_to_num(self.tally.sums["weight"].log_total(), neginf=0.0)
+                made["weight"] = np.exp(table["log_weight"].to_numpy() - log_total)
+            if "chain" in names and first_chain:
+                made["chain"] = table["chain"].to_numpy() + first_chain
+            yield pa.table({name: made[name] if name in made else table[name] for name in names})
+
+
+def _recut(tables: Iterable[pa.Table], rows: int) -> Iterator[pa.Table]:
+    """The same rows, in tables of this size but for the last."""
+    waiting: list[pa.Table] = []
+    count = 0
+    for table in tables:
+        waiting.append(table)
+        count += len(table)
+        while count >= rows:
+            joined = pa.concat_tables(waiting)
+            yield joined.slice(0, rows)
+            waiting, count = [joined.slice(rows)], count - rows
+    if count:
+        yield pa.concat_tables(waiting)
+
+
+def _frames(tables: Iterable[pa.Table]) -> Iterator["pd.DataFrame"]:
+    done = 0
+    for table in tables:
+        frame = table.to_pandas()
+        frame.index += done
+        done += len(frame)
+        yield frame

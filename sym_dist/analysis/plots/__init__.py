@@ -1,0 +1,61 @@
+"""Plots of a run. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from matplotlib.axes import Axes
+
+from sym_dist.analysis.contents import Contents
+from sym_dist.analysis.plots import answers, checks, model, profile
+from sym_dist.analysis.quantities import Quantity
+
+
+class Plots:
+    """What `Run.plot` is. A plot that does not apply to the run raises an `InputError` that says why."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+
+    def modes(self, *, ax: Axes | None = None) -> Axes:
+        """The probability of each mode, with its error bar."""
+        return answers.modes(self._contents, ax)
+
+    def histogram(self, of: Quantity, bins: int | Sequence[float] = 50, *, ax: Axes | None = None) -> Axes:
+        """The density of a quantity under the target, with its error band."""
+        return answers.histogram(self._contents, of, bins, ax)
+
+    def convergence(self, estimate: str | None = None, *, ax: Axes | None = None) -> Axes:
+        """An estimate and its error band as chains are added. By default it is the first mode's probability."""
+        return answers.convergence(self._contents, estimate, ax)
+
+    def profile(self, where: "Quantity | None" = None, *, ax: Axes | None = None) -> Axes:
+        """The mean state, site by site, of the rows for which `where` is true: a picture of one mode."""
+        return profile.profile(self._contents, where, ax)
+
+    def weights(self, *, ax: Axes | None = None) -> Axes:
+        """The normalised log weights of the first trajectories, level by level (AIS, SMC)."""
+        return checks.weights(self._contents, ax)
+
+    def trace(self, of: str | None = None, *, chain: int = 0, ax: Axes | None = None) -> Axes:
+        """A column along one Markov chain, with its changes of mode marked. By default it is the first observable."""
+        return checks.trace(self._contents, of, chain, ax)
+
+    def equilibration(self, *, ax: Axes | None = None) -> Axes:
+        """The pilot's test: the mean log density of chains from unlike starts, and the burn-in."""
+        return checks.equilibration(self._contents, ax)
+
+    def swap_rates(self, *, ax: Axes | None = None) -> Axes:
+        """The share of accepted swaps between neighbouring levels (parallel and simulated tempering)."""
+        return checks.swap_rates(self._contents, ax)
+
+    def field(self, of: Literal["target", "reference"] = "target", *, ax: Axes | None = None) -> Axes:
+        """The field on a lattice of spins. The target's and the reference's have the same colour scale."""
+        return model.field(self._contents, of, ax)
+
+    def bonds(self, *, ax: Axes | None = None) -> Axes:
+        """The bonds of the reference on a flat lattice of spins, with those that the group changed picked out."""
+        return model.bonds(self._contents, ax)
+
+    def pairing(self, *, ax: Axes | None = None) -> Axes:
+        """The double flip's map: each site's mirror image in the diagonal, joined to the site's partner."""
+        return model.pairing(self._contents, ax)

@@ -1,0 +1,120 @@
+"""Pictures of a lattice of spins, its reference and its group, from the arrays in the run folder."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from scipy import sparse
+
+from sym_dist.analysis.contents import Contents
+from sym_dist.analysis.plots.canvas import BLUE, GREY, INK, ORANGE, NotApplicableError, axes, legend
+from sym_dist.analysis.plots.lattice import draw_values, lattice_axes, shape_of
+from sym_dist.analysis.states import family
+from sym_dist.errors import InputError
+from sym_dist.groups.finite import SiteGroup
+from sym_dist.groups.pairing import pair_sites
+from sym_dist.models.ising import Ising
+
+MOST_SITES = 128**2
+"""For a picture in which each site and bond is drawn."""
+
+
+def field(contents: Contents, of: str, ax: Axes | None) -> Axes:
+    if of not in ("target", "reference"):
+        raise InputError(f"the field is that of the 'target' or of the 'reference', got {of!r}")
+    target = _target(contents)
+    fields = (target if of == "target" else _reference(contents, target)).fields
+    if not target.fields.any():
+        raise NotApplicableError("this model has no field")
+    beta, ax = contents.model["beta"].item(), lattice_axes(ax, f"Field of the {of}")
+    reach = np.abs(target.fields).max() / beta
+    draw_values(ax, fields / beta, shape_of(contents.model), -reach, reach, "field")
+    return ax
+
+
+def bonds(contents: Contents, ax: Axes | None) -> Axes:
+    target, (rows, columns) = _target(contents), _flat_shape(contents)
+    ours = sparse.triu(_reference(contents, target).couplings, format="coo")
+    ours.eliminate_zeros()
+    if not ours.nnz:
+        raise NotApplicableError("the reference has no bonds")
+    before = target.couplings[ours.row, ours.col]
+    kinds = {
+        "as in the target": (np.isclose(ours.data, before), GREY),
+        "weakened": (~np.isclose(ours.data, before) & (before != 0), BLUE),
+        "new": (before == 0, ORANGE),
+    }
+    ends = np.stack([ours.row, ours.col], axis=1)
+    segments = np.stack([ends % columns, ends // columns], axis=-1).astype(float)
+    if contents.stored[0].manifest.job["model"]["periodic"]:
+        # A bond round the back is drawn the short way, out over the rim.
+        sides = np.array([columns, rows])
+        segments[:, 1] -= sides * np.round((segments[:, 1] - segments[:, 0]) / sides)
+
+    ax = _drawing_axes(ax, "Bonds of the reference")
+    for label, (chosen, colour) in kinds.items():
+        if chosen.any():
+            lines = LineCollection(list(segments[chosen]), colors=colour, linewidths=0.6 if colour == GREY else 1.1)
+            ax.add_collection(lines).set_label(f"{chosen.sum():,} {label}")
+    return _finished(ax)
+
+
+def pairing(contents: Contents, ax: Axes | None) -> Axes:
+    _target(contents)
+    rows, columns = _flat_shape(contents)
+    partners = contents.group["sources"][-1]
+    known = (pair_sites(rows, columns), pair_sites(rows, columns, "linf"))
+    if len(contents.group["sources"]) != 2 or not any(np.array_equal(partners, pairs) for pairs in known):
+        raise NotApplicableError(f"the pairing belongs to the group double_flip, and this is {contents.plan.group}")
+    points = np.stack(np.meshgrid(np.linspace(-1, 1, columns), np.linspace(-1, 1, rows)), axis=-1).reshape(-1, 2)
+    mirrored, size = points[:, ::-1], min(80 / max(rows, columns), 6)
+
+    ax = _drawing_axes(ax, "Pairing of the sites")
+    ax.plot(*points.T, "o", color=BLUE, markersize=size, markeredgewidth=0, label="site")
+    ax.plot(*mirrored.T, "o", color=ORANGE, markersize=0.8 * size, markeredgewidth=0, label="mirror image")
+    links = np.stack([mirrored, points[partners]], axis=1)
+    ax.add_collection(LineCollection(list(links), colors=INK, linewidths=0.7, label="pair", zorder=3))
+    return _finished(ax)
+
+
+def changes_bonds(contents: Contents) -> bool:
+    """Whether the model is a lattice of spins whose reference has other bonds than its target."""
+    try:
+        target = _target(contents)
+        return bool((_reference(contents, target) - target).couplings.count_nonzero())
+    except NotApplicableError:
+        return False
+
+
+def _target(contents: Contents) -> Ising:
+    model = contents.model
+    if family(model) != "spins" or not shape_of(model):
+        raise NotApplicableError("this plot needs a model of kind ising_lattice")
+    return Ising.from_bonds(model["bonds"], model["couplings"], model["fields"])
+
+
+def _reference(contents: Contents, target: Ising) -> Ising:
+    if contents.plan.path != "symmetric":
+        raise NotApplicableError("this run takes the temperature path, which has no reference")
+    return target.orbit_average(SiteGroup(contents.group["sources"], contents.group["relabel"]))
+
+
+def _flat_shape(contents: Contents) -> tuple[int, int]:
+    shape = shape_of(contents.model)
+    if len(shape) != 2 or shape[0] * shape[1] > MOST_SITES:
+        raise NotApplicableError(f"this plot needs two axes and at most {MOST_SITES:,} sites, not shape {list(shape)}")
+    return shape[0], shape[1]
+
+
+def _drawing_axes(ax: Axes | None, title: str) -> Axes:
+    ax = axes(ax, title)
+    ax.set_axis_off()
+    ax.set_aspect("equal")
+    return ax
+
+
+def _finished(ax: Axes) -> Axes:
+    ax.margins(0.02)
+    ax.autoscale_view()
+    ax.yaxis.set_inverted(True)  # row 0 is at the top, as in the other pictures
+    legend(ax, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, columnspacing=1, handlelength=1.2)
+    return ax

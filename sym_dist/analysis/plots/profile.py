@@ -1,0 +1,107 @@
+"""The mean state of some rows, site by site. It is a picture and no estimate, so it reads only the rows it needs."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from sym_dist.analysis import estimates
+from sym_dist.analysis.contents import Contents
+from sym_dist.analysis.plots.canvas import BLUE, NotApplicableError, axes, legend
+from sym_dist.analysis.plots.lattice import draw_image, draw_values, lattice_axes, shape_of
+from sym_dist.analysis.quantities import Quantity, evaluate, name_of, weighted_batches
+from sym_dist.analysis.states import family, site_values
+from sym_dist.arrays import Floats
+from sym_dist.errors import InputError
+from sym_dist.models.variables import Variables
+from sym_dist.samplers.tally import Sum, Tally, scaled
+
+ENOUGH_SAMPLES = 20_000
+MOST_ROWS = 2**20
+MOST_NAMED = 24
+MOST_ARROWS = 48**2
+
+
+def profile(contents: Contents, where: "Quantity | None", ax: Axes | None) -> Axes:
+    means, model = _means(contents, where), contents.model
+    kind, shape = family(model), shape_of(model)
+    title = "Mean state" + (f" where {where}" if isinstance(where, str) else " of the chosen rows" if where else "")
+    if kind == "spins" and model["values"].item() == "spin":
+        means = 2 * means - 1
+    if not shape:
+        return _by_variable(contents, means, title, ax)
+    ax = lattice_axes(ax, title)
+    if kind == "spins":
+        draw_values(ax, means, shape, -1, 1, "mean spin")
+    else:
+        (_colours if kind == "colours" else _rotors)(ax, means.reshape(np.prod(shape), -1), shape)
+    return ax
+
+
+def _means(contents: Contents, where: "Quantity | None") -> Floats:
+    contents.need_weight()
+    if where is None and "marginals" in contents.tally.sums:
+        return estimates.marginals(contents.tally)[0]
+    if not contents.plan.store_states:
+        raise NotApplicableError("a profile needs the states; run the job with `store_states: true`")
+    tally = Tally()
+    for rows in weighted_batches(contents, "state", where):
+        chosen = np.ones(len(rows), bool) if where is None else np.asarray(evaluate(where, rows))
+        if where is not None and (chosen.dtype != bool or chosen.ndim > 1):
+            raise InputError(f"where must be true or false for each row, and {name_of(where)} is not")
+        if chosen.any():
+            weights, scale = scaled(rows["log_weight"].to_numpy()[chosen])
+            tally.add("weight", Sum(weights.sum(keepdims=True), scale))
+            tally.add("weight_squared", Sum((weights**2).sum(keepdims=True), 2 * scale))
+            tally.add("values", Sum(weights @ site_values(contents.model, rows[chosen]), scale))
+        if estimates.effective_samples(tally) >= ENOUGH_SAMPLES or (tally.sums and rows.index[-1] >= MOST_ROWS):
+            break
+    if not tally.sums:
+        raise NotApplicableError("`where` is true of no row, so there is no profile to draw")
+    return tally.sums["values"].values / tally.sums["weight"].values
+
+
+def _colours(ax: Axes, chances: Floats, shape: tuple[int, ...]) -> None:
+    """Each site in its likeliest colour, which fades to white as that nears an even chance."""
+    count = chances.shape[1]
+    palette = (colormaps["tab10"] if count <= 10 else colormaps["turbo"].resampled(count))(np.arange(count))[:, :3]
+    strength = (count * chances.max(axis=1, keepdims=True) - 1) / (count - 1)
+    draw_image(ax, np.clip(1 - strength * (1 - palette[chances.argmax(axis=1)]), 0, 1), shape)
+    if count <= 10:
+        patches = [Patch(color=colour, label=str(number)) for number, colour in enumerate(palette)]
+        legend(ax, handles=patches, title="colour", loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set_xlabel("the likeliest colour, paler where less sure")
+
+
+def _rotors(ax: Axes, vectors: Floats, shape: tuple[int, ...]) -> None:
+    """The direction of each mean as a hue, and where there is room as an arrow. Both fade with its length."""
+    turns, lengths = np.arctan2(vectors[:, 1], vectors[:, 0]) / (2 * np.pi) % 1, np.hypot(*vectors.T)[:, None]
+    draw_image(ax, np.clip(1 - 0.6 * lengths * (1 - colormaps["hsv"](turns)[:, :3]), 0, 1), shape)
+    if len(shape) < 3 and len(vectors) <= MOST_ARROWS:
+        down, across = np.divmod(np.arange(len(vectors)), shape[-1])
+        ax.quiver(across, down, *vectors.T, pivot="middle", units="x", scale=1.1, width=0.07)
+    ax.set_xlabel("the mean of (cos, sin); its direction is the hue")
+
+
+def _by_variable(contents: Contents, means: Floats, title: str, ax: Axes | None) -> Axes:
+    model, kind = contents.model, family(contents.model)
+    if kind == "colours":
+        chances = means.reshape(model["allowed"].shape)
+        ax = axes(ax, title, "variable", "state")
+        image = ax.imshow(chances.T, "Blues", vmin=0, vmax=1, aspect="auto", origin="lower")
+        ax.figure.colorbar(image, ax=ax, label="probability")
+        ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    else:
+        ax = axes(ax, title, "coordinate" if kind == "points" else "variable", "mean")
+        ax.plot(means, "o", color=BLUE, markersize=5 if len(means) <= 100 else 2, markeredgewidth=0)
+        if kind == "spins":
+            ax.set_ylim(-1.05 if model["values"].item() == "spin" else -0.05, 1.05)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    if kind != "points" and len(model["fields"]) <= MOST_NAMED:
+        variables = Variables.from_arrays(model)
+        names = [str(variables.labels[variable])[:16] for variable in variables.free]
+        ax.set_xticks(range(len(names)), names, parse_math=False, rotation=90 if max(map(len, names)) > 2 else 0)
+    elif kind != "points":
+        ax.set_xlabel("free variables, in the model's order")
+    return ax

@@ -1,0 +1,43 @@
+"""An estimate along a scan."""
+
+from numbers import Real
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from sym_dist.analysis.plots.canvas import BAND, BAND_LABEL, INK, NotApplicableError, axes, legend
+from sym_dist.errors import InputError
+from sym_dist.job.messages import suggest
+
+MOST_NAMED = 10
+
+
+def curve(table: pd.DataFrame, estimate: str, along: str | None, ax: Axes | None) -> Axes:
+    """`table` is `Scan.estimates`. There is a curve for each combination of the keys other than `along`."""
+    if table.empty:
+        raise NotApplicableError("no point of this scan has an estimate yet")
+    keys, names = list(table.columns[: table.columns.get_loc("estimate")]), list(table["estimate"].unique())
+    along = max(keys, key=lambda key: table[key].nunique()) if along is None else along
+    for given, known, what in ((estimate, names, "an estimate"), (along, keys, "a key")):
+        if given not in known:
+            raise InputError(f"{given!r} is not {what} of this scan; {suggest(str(given), known)}")
+    table, others = table[table["estimate"] == estimate], [key for key in keys if key != along]
+
+    ax = axes(ax, f"{estimate} {BAND_LABEL}", along, estimate)
+    if all(isinstance(value, Real) and not isinstance(value, bool) for value in table[along]):
+        table = table.assign(place=table[along].astype(float)).sort_values("place")
+    else:
+        places, labels = pd.factorize(table[along].map(str))
+        table = table.assign(place=places)
+        ax.set_xticks(range(len(labels)), labels, parse_math=False)
+    curves = [", ".join(f"{key} = {row[key]}" for key in others) for row in table.to_dict("records")]
+    named = bool(others) and len(set(curves)) <= MOST_NAMED
+    for label, points in table.assign(curve=curves).groupby("curve", sort=False):
+        bars = BAND * points["stderr"].fillna(0)
+        ax.errorbar(points["place"], points["value"], bars, fmt="o-", ms=4, capsize=3, label=label if named else None)
+    doubted = table[~table["trusted"]]
+    if len(doubted):
+        ax.plot(doubted["place"], doubted["value"], "x", color=INK, markersize=11, label="not trusted", zorder=3)
+    if named or len(doubted):
+        legend(ax)
+    return ax

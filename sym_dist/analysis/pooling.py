@@ -1,0 +1,81 @@
+"""Runs that differ in their seed, taken as one.
+
+Rows pool when their weights are in the same units, that is, when they start from the same reference. The chains of
+each run are numbered on from those of the one before, and its bins turn with them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate, combinations
+
+import numpy as np
+
+from sym_dist.errors import InputError
+from sym_dist.samplers.plan import LADDERS, Plan
+from sym_dist.samplers.shards import padded, split
+from sym_dist.samplers.tally import Sum, Tally
+from sym_dist.store.manifest import Manifest
+from sym_dist.store.reader import StoredRun
+
+
+def check(runs: Sequence[StoredRun]) -> None:
+    for one, other in combinations(runs, 2):
+        if obstacle := _obstacle(one.manifest, other.manifest):
+            raise InputError(f"cannot pool {one.folder} with {other.folder}: {obstacle}")
+
+
+def first_chains(runs: Sequence[StoredRun]) -> list[int]:
+    """The number that each run's chain 0 gets. It is even, since odd chains are those that started ordered."""
+    return list(accumulate((padded(chain_count(run.manifest), 2) for run in runs[:-1]), initial=0))
+
+
+def chain_count(manifest: Manifest) -> int:
+    last = split(manifest.plan, manifest.rounds, manifest.moves)[-1]
+    return last.first_chain + -(-last.replicas // manifest.plan.population)
+
+
+def pooled_plan(runs: Sequence[StoredRun]) -> Plan:
+    plans = [run.manifest.plan for run in runs]
+    return replace(
+        plans[0],
+        unlike_starts=any(plan.unlike_starts for plan in plans),
+        store_states=all(plan.store_states for plan in plans),
+        marginals=all(plan.marginals for plan in plans),
+        pilot_site_updates=sum(plan.pilot_site_updates for plan in plans),
+        warnings=tuple(dict.fromkeys(warning for plan in plans for warning in plan.warnings)),
+    )
+
+
+def pooled_tally(runs: Sequence[StoredRun]) -> Tally:
+    plans, pooled = [run.manifest.plan for run in runs], Tally()
+    same_levels = len({plan.schedule for plan in plans}) == 1
+    for run, first in zip(runs, first_chains(runs), strict=True):
+        for name, term in run.tally.sums.items():
+            if name.startswith("level_") and not same_levels:  # only the last level is common to all
+                term = Sum(term.values[:, -1:], np.asarray(term.log_scale)[-1:])
+            if name != "marginals" or all(plan.marginals for plan in plans):
+                pooled.add(name, Sum(np.roll(term.values, first, axis=0), term.log_scale))
+        pooled.keep_largest(run.tally.largest)
+    return pooled
+
+
+def _obstacle(one: Manifest, other: Manifest) -> str | None:
+    plan, theirs = one.plan, other.plan
+    if one.fingerprints["model"] != other.fingerprints["model"]:
+        return "they sample different models"
+    if plan.seed == theirs.seed:
+        return f"both have seed {plan.seed}, so their chains are not independent; run one with another seed"
+    if plan.path != theirs.path:
+        return f"one takes the {plan.path} path and one the {theirs.path} path; give both the same path.kind"
+    if one.fingerprints["group"] != other.fingerprints["group"]:
+        return f"their groups ({plan.group}, {theirs.group}) differ, and so may their references; give both the same"
+    if plan.sampler != theirs.sampler:
+        return f"one uses {plan.sampler} and one {theirs.sampler}; give both the same sampler.kind"
+    if plan.weighted and bool(plan.approach) != bool(theirs.approach):
+        return (
+            "only one anneals from beta = 0 into the reference, so their weights are in different units; "
+            "name log_z in the precision of both"
+        )
+    if plan.sampler in LADDERS and plan.schedule != theirs.schedule:
+        return "their ladders have different levels; give both the same path.levels and path.schedule"
+    return None
