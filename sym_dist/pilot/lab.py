@@ -10,13 +10,17 @@ from sym_dist.seam import System
 TRIAL_SHARE = 1 / 32
 """No single trial may spend more of the budget than this."""
 
+CALL_EFFORT = 256
+"""What Python adds to a sweep, counted in sites."""
+
 FEWEST_REPLICAS, MOST_REPLICAS = 256, 2048
 
 
 class Lab:
     def __init__(self, system: System, request: Request) -> None:
         self.rng = stream(request.seed, request.salt, "pilot")
-        self.budget = request.budget or DEFAULT_BUDGET / system.bridge("base", "target").effort
+        effort = system.bridge("base", "target").effort + CALL_EFFORT / system.sites
+        self.budget = request.budget or DEFAULT_BUDGET / effort
         self.site_updates = 0
         self._sites, self._lanes = system.sites, system.lanes
 

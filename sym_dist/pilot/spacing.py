@@ -11,7 +11,7 @@ import numpy as np
 from sym_dist.arrays import Floats
 from sym_dist.pilot.lab import Lab
 from sym_dist.samplers.anneal import anneal
-from sym_dist.samplers.resampling import resample
+from sym_dist.samplers.resampling import THRESHOLD, resample
 from sym_dist.samplers.schedule import Schedule
 from sym_dist.samplers.tally import scaled
 from sym_dist.seam import Bridge, States, System
@@ -35,9 +35,9 @@ class Survey:
         return Schedule(int(np.clip(np.ceil(self.length / RUNG_LENGTH), 1, MAX_RUNGS)), self.knots)
 
 
-def survey(lab: Lab, system: System, bridge: Bridge, states: States, width: int) -> Survey:
-    """Walk a population from t = 0 to 1, in place, in steps of about equal length."""
-    steps = min(MAX_STEPS, max(lab.sweeps_allowed(width) // (4 * SWEEPS), 1))
+def survey(lab: Lab, system: System, bridge: Bridge, states: States, width: int, sweeps: float = np.inf) -> Survey:
+    """Walk a population from t = 0 to 1, in place, in steps of about equal length and in about `sweeps` at most."""
+    steps = min(MAX_STEPS, min(sweeps, lab.sweeps_allowed(width) / 4) / SWEEPS)
     log_weights = np.zeros(width)
     points, lengths, step = [0.0], [], MAX_STEP
     while points[-1] < 1:
@@ -48,7 +48,7 @@ def survey(lab: Lab, system: System, bridge: Bridge, states: States, width: int)
         points.append(1.0 if points[-1] + 1.01 * step > 1 else points[-1] + step)
         lengths.append(spread * (points[-1] - points[-2]))
         log_weights += (points[-1] - points[-2]) * gaps
-        resample(system, states, log_weights, lab.rng, width, width)
+        resample(system, states, log_weights, lab.rng, width, width, THRESHOLD if points[-1] < 1 else 1.0)
         bridge.sweep(states, points[-1], lab.rng, SWEEPS)
         lab.charge(width, SWEEPS)
     return Survey(float(np.sum(lengths)), equalise(np.array(points), np.array(lengths) + STRIDE / 10))

@@ -1,8 +1,11 @@
 """Plans for AIS and SMC."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from sym_dist.pilot.annealing import Trial
+from sym_dist.pilot.blind_spots import missed_share
 from sym_dist.pilot.launches import choose_shares, choose_thin
 from sym_dist.pilot.request import DEFAULT_CHAINS, DEFAULT_SAMPLES
 from sym_dist.pilot.tuner import Tuner
@@ -49,8 +52,24 @@ def offer_weighted(tuner: Tuner, sampler: Sampler, most_levels: float | None = N
         affordable = plan.count * plan.budget / (2 * site_updates(plan, plan.count, 0)) if sound else 0
         plan = replace(plan, count=int(min(plan.count, max(affordable, chains // 2 * per_chain))))
     notes = (*plan.notes, f"A trial of {trial.schedule.levels} levels had efficiency {trial.efficiency:.2f}.")
-    warnings = (*plan.warnings, *(tuner.system.caveats(trial.states) if tuner.path == "symmetric" else ()))
+    warnings = plan.warnings
+    if tuner.path == "symmetric":
+        warnings += (*tuner.system.caveats(trial.states), *_blind_spots(tuner, plan, trial, efficiency))
     return Offer(replace(plan, notes=notes, warnings=warnings), efficiency, sound and not warnings)
+
+
+def _blind_spots(tuner: Tuner, plan: Plan, trial: Trial, efficiency: float) -> Iterator[str]:
+    if plan.facts.flat or plan.warnings:
+        return
+    samples = max(plan.count, *(error**-2 for error in tuner.request.precision.values()), 100)
+    # Resampling makes up for a schedule that is too short for single trajectories, but finds no mode.
+    schedule = replace(plan.schedule, levels=plan.schedule.levels * (8 if plan.sampler == "smc" else 1))
+    missed = missed_share(tuner.lab, tuner.system, trial, schedule, samples)
+    if missed > 1.5 / math.sqrt(samples * efficiency):
+        yield (
+            f"The symmetric path seems to miss {missed:.0%} of the target: states found by cooling from beta = 0 "
+            "are out of its reach. Use more levels, or path.kind: temperature."
+        )
 
 
 def _enter_reference(tuner: Tuner, plan: Plan, resampling: bool) -> Plan:

@@ -16,7 +16,6 @@ from sym_dist.samplers.anneal import anneal
 from sym_dist.samplers.resampling import resample
 from sym_dist.samplers.schedule import marks
 from sym_dist.samplers.starts import invariants, order_odd_chains, start_chains
-from sym_dist.samplers.tally import Sum, scaled
 from sym_dist.samplers.walk import Walk
 
 HISTORIES = 256
@@ -79,12 +78,10 @@ def _record(walk: Walk, draw: int, draws: int, active: int) -> None:
     entry = {"reference_log_weight": memory["chain_log_weights"]} if walk.plan.approach else {}
     record.draw(draw, memory["states"], memory["log_weights"], walk.first(active), **entry)
 
-    history = memory["history"][:, :active].T
-    weights, scale = scaled(history, axis=0)
-    record.tally.add("level_weight", Sum(weights.sum(axis=0)[None], scale))
-    record.tally.add("level_weight_squared", Sum(np.einsum("rl,rl->l", weights, weights)[None], 2 * scale))
+    history = memory["history"][:, :active]
+    record.add_levels(history)
     if draw == 0 and walk.shard.number == 0:
-        record.tally.history = history[:HISTORIES].copy()
+        record.tally.history = history[:, :HISTORIES].T.copy()
 
     # Chains without weights are only right in equilibrium, so the verdict looks at their first and last states.
     if walk.plan.path == "symmetric" and not walk.plan.approach:

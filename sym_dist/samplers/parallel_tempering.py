@@ -27,22 +27,23 @@ class ParallelTempering(MarkovSampler):
         ladder[0] = walk.path.mix(ladder[0], walk.rng)
 
         gaps = np.stack([walk.bridge.gap(states) for states in ladder])
-        tried, accepted = np.zeros((2, len(ladder) - 1))
-        for low in range(number % 2, len(ladder) - 1, 2):
-            high, pair = low + 1, np.s_[low : low + 2]
-            swap = walk.accept((walk.schedule[high] - walk.schedule[low]) * (gaps[low] - gaps[high]))
+        lows = np.arange(number % 2, len(ladder) - 1, 2)
+        swaps = walk.accept(np.diff(walk.schedule)[lows, None] * (gaps[lows] - gaps[lows + 1]))
+        for low, swap in zip(lows, swaps, strict=True):
             below = ladder[low].copy()
-            walk.system.copy(ladder[low], ladder[high], swap)
-            walk.system.copy(ladder[high], below, swap)
-            for carried in (gaps, headings):
-                carried[pair] = np.where(swap, carried[pair][::-1], carried[pair])
-            tried[low], accepted[low] = walk.shard.replicas, np.count_nonzero(swap[: walk.shard.replicas])
+            walk.system.copy(ladder[low], ladder[low + 1], swap)
+            walk.system.copy(ladder[low + 1], below, swap)
+        for carried in (gaps, headings):
+            below, above = carried[lows], carried[lows + 1]
+            carried[lows], carried[lows + 1] = np.where(swaps, above, below), np.where(swaps, below, above)
 
         self.memory["crossings"] += headings[0] == FALLING
         headings[0] = RISING
         headings[-1, headings[-1] == RISING] = FALLING
         self.memory["chains"], self.memory["gaps"] = ladder[-1], gaps
         if number >= 0:
+            tried, accepted = np.zeros((2, len(ladder) - 1))
+            tried[lows], accepted[lows] = walk.shard.replicas, swaps[:, : walk.shard.replicas].sum(axis=1)
             walk.record.count("swaps_tried", tried)
             walk.record.count("swaps_accepted", accepted)
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from sym_dist.arrays import Array, Floats, Ints, Mask
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.shards import Shard
-from sym_dist.samplers.tally import BINS, MARGINAL_BINS, Sum, Tally, scaled
+from sym_dist.samplers.tally import BINS, MARGINAL_BINS, NOTHING, Sum, Tally, scaled
 from sym_dist.seam import States, System
 
 COLUMNS = ("chain", "draw", "log_weight", "reference_log_weight", "state")
@@ -33,6 +33,13 @@ class Recorder:
     def add_exp(self, name: str, log_values: Floats) -> None:
         values, scale = scaled(log_values[: self._replicas], axis=0)
         self.tally.add(name, Sum(self._binning @ values, scale))
+
+    def add_levels(self, history: Floats) -> None:
+        """Add log weights, [level, replica], to the sums behind the efficiency by level, for which float32 will do."""
+        scale = history.max(axis=1, initial=NOTHING)
+        weights = np.exp(np.maximum(history - scale[:, None], -40), dtype=np.float32)
+        self.tally.add("level_weight", Sum(weights.sum(axis=1)[None].astype(float), scale))
+        self.tally.add("level_weight_squared", Sum((weights * weights).sum(axis=1)[None].astype(float), 2 * scale))
 
     def count(self, name: str, amount: Array | float) -> None:
         """Add to a sum that needs no error bar, and so no bins."""

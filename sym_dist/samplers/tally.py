@@ -15,7 +15,7 @@ BINS = 1024
 MARGINAL_BINS = 64
 TAIL = 1024
 
-_NOTHING = -1e300  # the log scale of an empty sum; minus infinity would make NaN when subtracted from itself
+NOTHING = -1e300  # the log scale of an empty sum; minus infinity would make NaN when subtracted from itself
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Sum:
 
 def scaled(log_values: Floats, axis: int | None = None) -> tuple[Floats, Floats]:
     """(values, log scale) such that no value is above 1."""
-    scale = np.max(log_values, axis=axis, initial=_NOTHING)
+    scale = np.max(log_values, axis=axis, initial=NOTHING)
     return np.exp(log_values - scale), scale
 
 

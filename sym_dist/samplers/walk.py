@@ -50,7 +50,7 @@ class Walk:
 
     def accept(self, log_ratios: Floats) -> Mask:
         """The Metropolis test for each replica. A ratio that is not a number fails it."""
-        return -self.rng.standard_exponential(self.width) < log_ratios
+        return -self.rng.standard_exponential(log_ratios.shape) < log_ratios
 
     def first(self, count: int) -> Mask:
         """The mask of the first `count` lanes."""
