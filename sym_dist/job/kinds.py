@@ -4,13 +4,29 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from sym_dist.job.groups import AutoGroup, DoubleFlip, NoGroup, SpinFlip
-from sym_dist.job.lattice import IsingLattice
+from sym_dist.job.affine import Affine, BlockPermutations, SignFlip
+from sym_dist.job.custom import CustomModel
+from sym_dist.job.generators import Generators
+from sym_dist.job.graph import Graph
+from sym_dist.job.groups import AutoGroup, ColorPermutations, DoubleFlip, NoGroup, SpinFlip
+from sym_dist.job.lattice import IsingLattice, PottsLattice
 from sym_dist.job.spec import kind_or
+from sym_dist.job.xy import RotationGroup, XYLattice
 
-ModelSpec: TypeAlias = Annotated[IsingLattice, Field(discriminator="kind")]
+ModelSpec: TypeAlias = Annotated[
+    IsingLattice | PottsLattice | Graph | XYLattice | CustomModel, Field(discriminator="kind")
+]
 GroupSpec: TypeAlias = Annotated[
-    AutoGroup | NoGroup | SpinFlip | DoubleFlip,
+    AutoGroup
+    | NoGroup
+    | SpinFlip
+    | DoubleFlip
+    | ColorPermutations
+    | Generators
+    | RotationGroup
+    | SignFlip
+    | BlockPermutations
+    | Affine,
     Field(discriminator="kind"),
     kind_or(None),
 ]

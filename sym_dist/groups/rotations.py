@@ -1,0 +1,19 @@
+"""U(1): turn every rotor by the same angle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sym_dist.arrays import Array
+
+
+@dataclass(frozen=True)
+class Rotations:
+    whole: bool = True
+    """False for the subgroup that holds only the identity."""
+
+    def arrays(self) -> dict[str, Array]:
+        return {"all_rotations": np.array(self.whole)}
+
+    def describe(self) -> str:
+        return "all rotations of the plane" if self.whole else "order 1"

@@ -1,0 +1,116 @@
+"""The groups that act on a custom model."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from sym_dist.groups import affine
+from sym_dist.groups.affine import MAX_ORDER, AffineGroup
+from sym_dist.job.spec import BaseModelSpec, Count, KeyedError, Spec, Whole
+from sym_dist.models.custom.model import Custom
+from sym_dist.models.model import Group, Model
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+Coordinates = Annotated[list[Whole], Field(min_length=1), BeforeValidator(_listed)]
+Vector = Annotated[list[float], BeforeValidator(_listed)]
+
+
+class _OnPoints(Spec):
+    kind: str
+
+    @abstractmethod
+    def group(self, dimension: int) -> AffineGroup:
+        """Raises a `KeyedError` if there is no such group on R^dimension."""
+
+    def check(self, spec: BaseModelSpec, model: Model) -> None:
+        if not isinstance(model, Custom):
+            raise KeyedError("kind", f"{self.kind} needs a custom model; use auto")
+        self.group(model.dimension)
+
+    def build(self, spec: BaseModelSpec, model: Model) -> dict[str, Group]:
+        assert isinstance(model, Custom)
+        return {self.kind: self.group(model.dimension)}
+
+
+class SignFlip(_OnPoints):
+    """Map x to -x."""
+
+    kind: Literal["sign_flip"]
+    coordinates: Coordinates | None = None
+    """The ones that change sign, numbered from 0. Left out, all do."""
+
+    def group(self, dimension: int) -> AffineGroup:
+        _check_coordinates("coordinates", self.coordinates or [], dimension)
+        return affine.sign_flip(dimension, self.coordinates or range(dimension))
+
+
+class BlockPermutations(_OnPoints):
+    """Every reordering of equal blocks of coordinates, such as the components of a mixture."""
+
+    kind: Literal["block_permutations"]
+    blocks: Annotated[Count | list[Coordinates], BeforeValidator(_listed)]
+    """The number of equal runs to cut x into, or each block's coordinates, numbered from 0. Any others stay put."""
+
+    def group(self, dimension: int) -> AffineGroup:
+        count = self.blocks if isinstance(self.blocks, int) else len(self.blocks)
+        if count < 2 or math.factorial(min(count, 20)) > MAX_ORDER:
+            raise KeyedError("blocks", f"must number from 2 to 6, since every order is evaluated, got {count}")
+        if isinstance(self.blocks, int):
+            if dimension % count:
+                raise KeyedError("blocks", f"does not divide the dimension, {dimension}; list each one's coordinates")
+            return affine.block_permutations(dimension, np.arange(dimension).reshape(count, -1))
+        if len({len(block) for block in self.blocks}) > 1:
+            raise KeyedError("blocks", "must all have the same number of coordinates")
+        _check_coordinates("blocks", [place for block in self.blocks for place in block], dimension)
+        return affine.block_permutations(dimension, np.array(self.blocks))
+
+
+class AffineMap(Spec):
+    """The map from x to matrix @ x + shift."""
+
+    matrix: Annotated[list[Vector], BeforeValidator(_listed)]
+    """By rows. Its determinant must be 1 or -1."""
+    shift: Vector | None = None
+    """Left out, it is zero."""
+
+
+class Affine(_OnPoints):
+    """The finite group that some affine maps generate."""
+
+    kind: Literal["affine"]
+    generators: Annotated[list[AffineMap], Field(min_length=1)]
+    """Their products may number 720 at most."""
+
+    def group(self, dimension: int) -> AffineGroup:
+        for number, generator in enumerate(self.generators, 1):
+            which, shift = f"has a map (number {number})", generator.shift
+            if {len(generator.matrix), *map(len, generator.matrix)} != {dimension}:
+                raise KeyedError("generators", f"{which} whose matrix is not {dimension} by {dimension}")
+            if shift is not None and len(shift) != dimension:
+                raise KeyedError("generators", f"{which} whose shift does not have {dimension} numbers")
+            volume = abs(np.linalg.det(generator.matrix))
+            if not abs(volume - 1) <= 1e-9:
+                mend = "give every entry to 15 digits" if abs(volume - 1) < 0.01 else "change coordinates"
+                problem = f"{which} that multiplies volumes by {volume:.10g}, and a symmetry must preserve them"
+                raise KeyedError("generators", f"{problem}; {mend}")
+        matrices = np.array([generator.matrix for generator in self.generators])
+        shifts = np.array([generator.shift or [0.0] * dimension for generator in self.generators])
+        group = affine.generate(matrices, shifts)
+        if group is None:
+            mend = "a translation or a shear never repeats, and a rotation needs its entries to 15 digits"
+            raise KeyedError("generators", f"have more than {MAX_ORDER} products; {mend}")
+        return group
+
+
+def _check_coordinates(key: str, coordinates: list[int], dimension: int) -> None:
+    if max(coordinates, default=0) >= dimension:
+        raise KeyedError(key, f"has coordinate {max(coordinates)}, but they run from 0 to {dimension - 1}")
+    if len(set(coordinates)) < len(coordinates):
+        raise KeyedError(key, "names a coordinate twice")

@@ -1,0 +1,190 @@
+"""A user's own log density on R^d."""
+
+import ast
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import FunctionType
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+from pydantic.json_schema import WithJsonSchema
+
+from sym_dist.errors import InputError
+from sym_dist.formats.text import MIB, read_text
+from sym_dist.groups import affine
+from sym_dist.groups.affine import AffineGroup
+from sym_dist.job.spec import BaseModelSpec, Count, InputFile, KeyedError
+from sym_dist.job.user_data import as_array, read_data
+from sym_dist.models.custom.capture import detach, plain_function
+from sym_dist.models.custom.model import MODE, ROLES, TILT, Code, Custom
+from sym_dist.models.model import Group
+from sym_dist.samplers.recorder import COLUMNS
+
+MAX_DIMENSION = 2048
+MAX_STARTS = 128
+MOST_BLOCKS_TRIED = 4
+RESERVED = (*COLUMNS, *ROLES, "weight", "log_z", "log_z_ratio")
+
+
+def _or_function(value: Any, otherwise: ValidatorFunctionWrapHandler) -> Any:
+    if function := plain_function(value):
+        return detach(function)
+    if callable(value):
+        raise ValueError("Numba compiles only plain functions, so write it with def, and pass values in model.data")
+    return otherwise(value)
+
+
+def _or_array(value: Any, otherwise: ValidatorFunctionWrapHandler) -> Any:
+    return otherwise(value) if isinstance(value, str | os.PathLike) else as_array(value)
+
+
+def _as_json(value: Any) -> Any:
+    """What JSON cannot hold is only named. The model's arrays record it in full."""
+    if isinstance(value, FunctionType):
+        return f"<function {value.__name__}>"
+    if isinstance(value, np.ndarray):
+        return value.tolist() if value.size <= 1000 and np.isfinite(value).all() else f"<array {value.shape}>"
+    return str(value)
+
+
+def _by_name(value: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    names = [getattr(item, "__name__", str(item)) for item in value]
+    if len(set(names)) < len(names):
+        raise ValueError("names must differ, so give a mapping from names to functions")
+    return dict(zip(names, value, strict=True))
+
+
+def _as_points(value: Any) -> Any:
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    return [_as_points(item) for item in value] if isinstance(value, list) else value
+
+
+_JSON = PlainSerializer(_as_json, when_used="json")
+_TEXT = {"type": "string"}
+# In Python, a function may stand in place of a name or a file, and an array in place of a file.
+Function = Annotated[str, WrapValidator(_or_function), _JSON]
+SourceFile = Annotated[InputFile, WrapValidator(_or_function), _JSON]
+Data = Annotated[
+    InputFile,
+    WrapValidator(_or_array),
+    _JSON,
+    WithJsonSchema({"anyOf": [_TEXT, {"type": "number"}, {"type": "boolean"}, {"type": "array"}]}),
+]
+Observables = Annotated[
+    dict[str, Function],
+    BeforeValidator(_by_name),
+    WithJsonSchema({"anyOf": [{"type": "array", "items": _TEXT}, {"type": "object", "additionalProperties": _TEXT}]}),
+]
+
+
+class CustomModel(BaseModelSpec):
+    """Your own `log_density(x)` on R^d, compiled by Numba. Running the job runs this code."""
+
+    kind: Literal["custom"]
+    source: SourceFile
+    """A Python file that defines `log_density`. In Python, the function itself will do."""
+    dimension: Annotated[Count, Field(le=MAX_DIMENSION)]
+    """The length of x."""
+    data: dict[str, Data] = {}  # noqa: RUF012
+    """Numbers, arrays, or CSV or .npy files, by name. A function gets those that it names as parameters after x."""
+    observables: Observables = {}  # noqa: RUF012
+    """Functions of x whose means to estimate: a list, or a mapping from names. Left out, the first 8 coordinates."""
+    mode: Function | None = None
+    """A function that gives the mode of x, as its place in `modes`, from 0."""
+    modes: list[str] = []  # noqa: RUF012
+    """The names of the modes. The probability of each is estimated as `p_<name>`."""
+    tilt: Function | None = None
+    """A function for just those terms of `log_density` that the group changes, such as a prior. It saves time."""
+    start: Annotated[list[float] | list[list[float]] | None, BeforeValidator(_as_points)] = None
+    """A point in the support, or a list with one in each mode that you know of. Left out, they are searched for."""
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if any(len(point) != self.dimension for point in self._starts()):
+            raise KeyedError("start", f"must have {self.dimension} numbers in each point, as dimension says")
+        if len(self._starts()) > MAX_STARTS:
+            raise KeyedError("start", f"can have at most {MAX_STARTS} points")
+        if self.mode is not None and not self.modes:
+            raise KeyedError("mode", "needs modes, the list of their names; add it")
+        if self.modes and self.mode is None:
+            raise KeyedError("modes", "needs mode, the function that tells them apart; add it")
+        events = [f"p_{name}" for name in self.modes]
+        if len(set(events)) < len(events) or not all(map(str.isidentifier, events)):
+            raise KeyedError("modes", "must be different names of letters, digits and underscores")
+        for name in self.observables:
+            if name in (*RESERVED, *events) or not name.isidentifier():
+                problem = "is taken" if name.isidentifier() else "must be letters, digits and underscores"
+                raise KeyedError("observables", f"has the name {name!r}, which {problem}; map another to the function")
+        for name in self.data:
+            if not name.isidentifier():
+                raise KeyedError("data", f"has the name {name!r}, which no parameter can have; rename it")
+        if not isinstance(self.source, Path):
+            for role, item in self._functions().items():
+                if isinstance(item, str):
+                    key = role if role in ROLES else "observables"
+                    raise KeyedError(key, f"names {item}, but source is no file to find it in; give the function")
+        return self
+
+    def build(self) -> Custom:
+        file, text = (str(self.source), _read_source(self.source)) if isinstance(self.source, Path) else ("", "")
+        data = {name: read_data(item) if isinstance(item, Path) else item for name, item in self.data.items()}
+        starts = np.array(self._starts(), float).reshape(-1, self.dimension)
+        return Custom(Code.of(file, text, self._functions()), self.dimension, data, starts, tuple(self.modes))
+
+    def candidates(self, model: Custom) -> dict[str, Group]:
+        """The usual symmetries, less those that leave the support or misalign the modes. This runs the user's code."""
+        from sym_dist.models.custom.density import UnsuitableGroup
+        from sym_dist.models.custom.system import CustomSystem
+
+        draws = CustomSystem(model, model.trivial_group()).audit.draws
+        found: dict[str, Group] = {}
+        for name, group in _usual_groups(self.dimension):
+            with suppress(UnsuitableGroup):
+                system = CustomSystem(model, group)
+                system.bridge("reference", "target")
+                if not system.audit.misaligns(draws):
+                    found[name] = group
+        return found
+
+    def _starts(self) -> list[Any]:
+        if self.start is None:
+            return []
+        return self.start if self.start and isinstance(self.start[0], list) else [self.start]
+
+    def _functions(self) -> dict[str, Any]:
+        log_density = "log_density" if isinstance(self.source, Path) else self.source
+        functions = {"log_density": log_density, **self.observables, MODE: self.mode, TILT: self.tilt}
+        return {role: function for role, function in functions.items() if function is not None}
+
+
+def _usual_groups(dimension: int) -> Iterator[tuple[str, AffineGroup]]:
+    coordinates = np.arange(dimension)
+    yield "sign_flip", affine.sign_flip(dimension, range(dimension))
+    for count in range(2, MOST_BLOCKS_TRIED + 1):
+        if dimension % count == 0:
+            yield f"block_permutations_{count}", affine.block_permutations(dimension, coordinates.reshape(count, -1))
+            if dimension > count:
+                blocks = coordinates.reshape(-1, count).T
+                yield f"block_permutations_{count}_interleaved", affine.block_permutations(dimension, blocks)
+
+
+def _read_source(path: Path) -> str:
+    """Parsed, to find errors of syntax early, and not run."""
+    text = read_text(path, 16 * MIB).content
+    try:
+        ast.parse(text)
+    except SyntaxError as error:
+        raise InputError(f"{path}:{error.lineno}: is not valid Python: {error.msg}") from None
+    return text

@@ -1,0 +1,54 @@
+"""The data of a custom model: numbers from the job, a file or an array."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from sym_dist.arrays import Array, Floats
+from sym_dist.errors import InputError
+from sym_dist.formats.table import SEPARATORS, is_number, numbers, rows
+from sym_dist.formats.text import Text, decode, read_bytes
+
+
+def as_array(value: Any) -> Array:
+    """A copy as float64, int64 or bool, whichever kind the numbers are."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError("its rows must be equally long") from None
+    if array.dtype.kind not in "biuf":
+        raise ValueError("it must be a file's path, a number, or an array of real numbers")
+    return array.astype({"b": "?", "f": "f8"}.get(array.dtype.kind, "i8"), order="C")
+
+
+def read_data(path: Path) -> Array:
+    """A .npy file, or a table of numbers with perhaps a row of headings. A single column becomes a vector."""
+    content = read_bytes(path)
+    if not content.startswith(npy.MAGIC_PREFIX):
+        return _from_text(decode(content, str(path)))
+    try:
+        return as_array(np.load(io.BytesIO(content), allow_pickle=False))
+    except Exception:  # a damaged header fails in many ways
+        raise InputError(f"{path}: is not a .npy file of real numbers; write one with numpy.save") from None
+
+
+def _from_text(text: Text) -> Floats:
+    body = "".join(line for line in text.lines() if not line.lstrip().startswith("#"))
+    separator = next((mark for mark in SEPARATORS if mark in body), " ")
+    table = [row for row in rows(text, separator) if not row.is_comment]
+    if table and not any(map(is_number, table[0].cells)):
+        if not table[0].cells[0]:
+            raise text.error(table[0].line, "has a column with no heading, such as row numbers; remove or name it")
+        table = table[1:]
+    if not table:
+        raise text.error(None, "holds no row of numbers")
+    width = len(table[0].cells)
+    for row in table:
+        if len(row.cells) != width:
+            raise text.error(row.line, f"has {len(row.cells)} numbers, but line {table[0].line} has {width}")
+    cells, lines = zip(*((cell, row.line) for row in table for cell in row.cells), strict=True)
+    values = numbers(text, cells, lines, separator)
+    return values if width == 1 else values.reshape(-1, width)

@@ -1,0 +1,92 @@
+"""Whether the orbit average is a good reference, judged on draws from the target that owe nothing to it.
+
+The symmetric path shares mass out correctly within an orbit, whatever the tilt. What it can get wrong is which orbits
+it visits. Between orbits, the target's density over the reference's is W(x) = mean over g of exp gap(gx), so both
+tests look at log W:
+
+- *misalignment*: the fall in log W as target draws relax under the reference. That is the Jeffreys divergence, and the
+  square of the distance in standard deviations between a mode and its counterpart in the reference;
+- *reach*: the share of target draws whose log W is far above any that the symmetric path came to.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.special import logsumexp
+
+from sym_dist.arrays import Floats
+from sym_dist.models.custom.bridge import CustomBridge
+from sym_dist.models.custom.density import Density
+
+DRAWS, RELAXED = 1024, 128
+STAGE_SWEEPS, RELAXING_SWEEPS = 2, 16
+MAX_DIVERGENCE = 8.0
+"""Plus one for each coordinate, since small differences add up."""
+MAX_UNREACHED = 0.005
+REMEDY = "Use a group that maps the modes onto each other more closely, or path: temperature."
+
+
+class Audit:
+    def __init__(self, density: Density, lines: Floats) -> None:
+        self._density = density
+        self._heating = CustomBridge(density, lines, "base", "target")
+        self._path = CustomBridge(density, lines, "reference", "target")
+
+    def objections(self, reached: Floats) -> list[str]:
+        """`reached` are states that came by the symmetric path."""
+        if self._path.flat:
+            return []
+        if self.misaligns(self.draws):
+            return [
+                "The orbit average is a poor reference: its modes lie about "
+                f"{math.sqrt(self._divergence(self.draws)):.2g} standard deviations from the target's. {REMEDY}"
+            ]
+        inside = reached[self._density.evaluate(reached) > -np.inf]
+        seen = self._log_ratios(inside) if len(inside) else np.zeros(1)
+        unreached = np.mean(self._log_ratios(self.draws) > seen.max() + 3 + seen.std() / 2)
+        if unreached > MAX_UNREACHED:
+            return [
+                f"The orbit average is a poor reference: about {unreached:.0%} of the target lies where the symmetric "
+                f"path does not lead, as with a mode that has no images. {REMEDY}"
+            ]
+        return []
+
+    def misaligns(self, draws: Floats) -> bool:
+        return self._divergence(draws) > MAX_DIVERGENCE + draws.shape[1]
+
+    @cached_property
+    def draws(self) -> Floats:
+        """From the target, by annealing a population from the base in steps that keep its weights even."""
+        rng, t = np.random.default_rng(0), 0.0
+        points = self._density.base.draw(DRAWS, rng)
+        points[0] = self._density.refuge  # so that one at least is in the support
+        while t < 1:
+            gaps = self._heating.gap(points)
+            gaps -= gaps.max()
+            step = 1 - t
+            while _evenness(np.exp(step * gaps[gaps > -np.inf])) < 0.6 and step > 0.02 * t + 1e-100:
+                step /= 1.5
+            t = 1.0 if step == 1 - t else t + step
+            reach = np.cumsum(np.exp(step * gaps))
+            points = points[np.searchsorted(reach, (np.arange(DRAWS) + 0.5) / DRAWS * reach[-1])]
+            self._heating.sweep(points, t, rng, STAGE_SWEEPS)
+        return points
+
+    def _divergence(self, draws: Floats) -> float:
+        some = draws[:: DRAWS // RELAXED].copy()
+        before = self._log_ratios(some)
+        self._path.sweep(some, 0.0, np.random.default_rng(0), RELAXING_SWEEPS)
+        return float(np.mean(before - self._log_ratios(some)))
+
+    def _log_ratios(self, points: Floats) -> Floats:
+        """log W, up to a constant."""
+        density = self._density
+        images = (density.act(points, np.full(len(points), element)) for element in range(density.group.order))
+        values = np.array([density.evaluate(image) for image in images])
+        # Capped, since an image outside the support makes it infinite.
+        return np.minimum(logsumexp(values, axis=0) - values.mean(axis=0), 1e100)
+
+
+def _evenness(weights: Floats) -> float:
+    return float(weights.mean() ** 2 / (weights**2).mean())

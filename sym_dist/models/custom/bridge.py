@@ -1,0 +1,34 @@
+"""A path between two of a custom model's log densities."""
+
+import numpy as np
+from numpy.random import Generator
+
+from sym_dist.arrays import Floats
+from sym_dist.models.custom.density import BLENDS, Density
+from sym_dist.models.custom.model import TILT
+from sym_dist.seam import End
+
+CALLS_PER_UPDATE = 4
+UNIT_NANOSECONDS = 0.05
+
+
+class CustomBridge:
+    def __init__(self, density: Density, lines: Floats, start: End, end: End) -> None:
+        self._density, self._lines = density, lines
+        self._start, self._change = BLENDS[start], BLENDS[end] - BLENDS[start]
+        self._base_precisions = ((lines / density.base.scale) ** 2).sum(axis=1)
+        self._spans = self._base_precisions**-0.5
+        self.flat = start == end or (density.group.order == 1 and "base" not in (start, end))
+        costs, order = density.program.nanoseconds, density.group.order if "reference" in (start, end) else 1
+        images = order * costs[TILT] if TILT in costs and order > 1 else (order - 1) * costs["log_density"]
+        self.effort = CALLS_PER_UPDATE * (costs["log_density"] + images) / UNIT_NANOSECONDS
+
+    def sweep(self, states: Floats, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
+        blends = self._start + np.reshape(t, (-1, 1)) * self._change
+        # Along a line, precisions mix as log densities do. The lines are scaled to make the target's 1.
+        of_base = blends[:, :1]
+        widths = (of_base * self._base_precisions + (1 - of_base)) ** -0.5
+        self._density.sweep(states, blends, self._lines, widths, self._spans, rng, times, reverse)
+
+    def gap(self, states: Floats) -> Floats:
+        return self._density.evaluate(states, self._change)

@@ -1,0 +1,143 @@
+"""A Python function together with the helpers and constants that it refers to.
+
+Numba freezes a function's globals when it compiles. Doing so earlier, when the job is read, gives every worker the same
+values, and lets a resume notice that one of them has changed.
+"""
+
+import builtins
+import dis
+import hashlib
+import inspect
+import sysconfig
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from sym_dist.arrays import Array
+
+
+def plain_function(value: Any) -> FunctionType | None:
+    """The Python function that a value is, or that Numba made it from."""
+    function = getattr(value, "py_func", value) if callable(value) else None
+    return function if isinstance(function, FunctionType) else None
+
+
+def detach(function: FunctionType, wrap: Callable[[FunctionType], Any] = lambda copy: copy) -> Any:
+    """A copy that belongs to no module, and so is pickled by value. It and each helper pass through `wrap`."""
+    copies: dict[FunctionType, Any] = {}
+
+    def copy(original: FunctionType) -> Any:
+        if original not in copies:
+            code, space = original.__code__, {"__name__": "__main__", "__builtins__": builtins}
+            cells = {name: CellType() for name in code.co_freevars}
+            made = FunctionType(code, space, original.__name__, original.__defaults__, tuple(cells.values()))
+            copies[original] = wrap(made)
+            for name, value in _references(original):
+                if helper := _helper(value):
+                    value = copy(helper)
+                elif isinstance(value, np.ndarray):
+                    value = value.copy()
+                if name in cells:
+                    cells[name].cell_contents = value
+                else:
+                    space[name] = value
+        return copies[original]
+
+    return copy(function)
+
+
+def family(function: FunctionType) -> list[FunctionType]:
+    """The function, and every helper that it reaches."""
+    found = [function]
+    for member in found:
+        for _, value in _references(member):
+            if (helper := _helper(value)) and helper not in found:
+                found.append(helper)
+    return found
+
+
+def captured_arrays(function: FunctionType) -> list[Array]:
+    values = {id(value): value for member in family(function) for _, value in _references(member)}
+    return [value for value in values.values() if isinstance(value, np.ndarray)]
+
+
+def uses_of(function: FunctionType, name: str) -> Iterator[tuple[str, int]]:
+    """The files and lines at which the function and its helpers read a global name."""
+    for code in (code for member in family(function) for code in _codes(member.__code__)):
+        for step in dis.get_instructions(code):
+            if step.opname == "LOAD_GLOBAL" and step.argval == name and step.positions:
+                yield code.co_filename, step.positions.lineno or code.co_firstlineno
+
+
+def numbered_lines(function: FunctionType) -> dict[int, str]:
+    """Empty for a function whose text Python did not keep."""
+    try:
+        lines, first = inspect.getsourcelines(function.__code__)
+    except (OSError, SyntaxError):
+        return {}
+    return dict(enumerate(lines, first))
+
+
+def transcript(function: FunctionType) -> str:
+    """Text that changes whenever the function's values may: its source, its helpers', and what they refer to."""
+    parts = []
+    for member in family(function):
+        parts.append(textwrap.dedent("".join(numbered_lines(member).values())) or _bytecode(member.__code__))
+        attributes = sorted({name for code in _codes(member.__code__) for name in code.co_names})
+        for name, value in [*_references(member), *enumerate(member.__defaults__ or ())]:
+            parts.append(f"# {name} = {_describe(value)}\n")
+            if isinstance(value, ModuleType):  # as in `settings.BETA`
+                constants = ((key, vars(value).get(key)) for key in attributes)
+                parts += [f"# {name}.{key} = {_describe(item)}\n" for key, item in constants if _is_data(item)]
+    return "".join(parts)
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    steps = (step for code in _codes(function.__code__) for step in dis.get_instructions(code))
+    for name in sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"} & function.__globals__.keys()):
+        yield name, function.__globals__[name]
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not assigned yet, which the compiler will point out
+            yield name, cell.cell_contents
+
+
+def _helper(value: Any) -> FunctionType | None:
+    """A library's function is none: Numba either knows it or should refuse it at the line that calls it."""
+    function = plain_function(value)
+    if function is None:
+        return None
+    file = function.__code__.co_filename
+    installed = "-packages/" in file or file.startswith((sysconfig.get_path("stdlib"), "<frozen"))
+    return None if installed else function
+
+
+def _is_data(value: Any) -> bool:
+    return isinstance(value, int | float | complex | str | bytes | tuple | np.generic | np.ndarray)
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"{value.dtype} array {value.shape} with SHA-256 {hashlib.sha256(value.tobytes()).hexdigest()}"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_describe, value))})"
+    return repr(value) if _is_data(value) else getattr(value, "__name__", type(value).__name__)
+
+
+def _bytecode(code: CodeType) -> str:
+    def constants(part: CodeType) -> list[Any]:
+        return [constant for constant in part.co_consts if not isinstance(constant, CodeType)]
+
+    return "".join(
+        f"# {part.co_name}: {part.co_code.hex()} {part.co_names} {constants(part)}\n" for part in _codes(code)
+    )

@@ -1,0 +1,110 @@
+"""What defines a custom model. Nothing here runs the user's code."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import FunctionType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sym_dist.arrays import Array, Floats
+from sym_dist.groups import affine
+from sym_dist.groups.affine import AffineGroup
+from sym_dist.models.custom.capture import family, numbered_lines, transcript
+from sym_dist.seam import System
+
+if TYPE_CHECKING:
+    from sym_dist.models.custom.scouting import Territory
+
+MODE, TILT = "mode", "tilt"
+ROLES = ("log_density", MODE, TILT)
+"""What a user's function can be for. Any other role is the name of an observable."""
+SHOWN_COORDINATES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Code:
+    file: str
+    """The name that messages give the source file. Empty if there is none."""
+    text: str
+    """The file's text, and then a transcript of each function that came as an object."""
+    functions: Mapping[str, str | FunctionType]
+    """By role: a name in the file, or a function."""
+    lines: Mapping[str, Mapping[int, str]]
+    """By file and number, for messages on a worker that has none of the files."""
+
+    @classmethod
+    def of(cls, file: str, text: str, functions: Mapping[str, str | FunctionType]) -> "Code":
+        lines = {file: dict(enumerate(text.split("\n"), 1))} if file else {}
+        for role, function in functions.items():
+            if not isinstance(function, str):
+                text += f"\n# {role}:\n" + "".join(f"#     {line}\n" for line in transcript(function).splitlines())
+                for member in family(function):
+                    lines.setdefault(member.__code__.co_filename, {}).update(numbered_lines(member))
+        return cls(file, text, functions, lines)
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Custom:
+    code: Code
+    dimension: int
+    data: Mapping[str, Array]
+    starts: Floats
+    """[point, coordinate], perhaps with no points."""
+    modes: tuple[str, ...]
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        """The observables that are functions of the user's."""
+        return tuple(role for role in self.code.functions if role not in ROLES)
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """The observables of a model that names none. The tests of equilibrium need something to look at."""
+        return () if self.measured else tuple(f"x_{i}" for i in range(min(self.dimension, SHOWN_COORDINATES)))
+
+    @property
+    def observables(self) -> tuple[str, ...]:
+        return ("log_density", *self.measured, *self.coordinates, *(f"p_{name}" for name in self.modes))
+
+    @cached_property
+    def territory(self) -> "Territory":
+        """This runs the user's code. Every process finds the same."""
+        from sym_dist.models.custom.scouting import scout
+
+        return scout(self)
+
+    def trivial_group(self) -> AffineGroup:
+        return affine.identity(self.dimension)
+
+    def system(self, group: AffineGroup) -> System:
+        from sym_dist.models.custom.system import CustomSystem
+
+        return CustomSystem(self, group)
+
+    def arrays(self) -> dict[str, Array]:
+        names = [(role, item if isinstance(item, str) else item.__name__) for role, item in self.code.functions.items()]
+        return {
+            "source": np.array(self.code.text),
+            "source_sha256": np.array(self.code.sha256),
+            "functions": np.array(names),
+            "dimension": np.array(self.dimension),
+            "starts": self.starts,
+            "modes": np.array(self.modes, str),
+        } | {f"data_{name}": values for name, values in self.data.items()}
+
+    def describe(self) -> list[str]:
+        origin = self.code.file or "a Python function"
+        lines = [f"{self.dimension:,} coordinates, log density from {origin} (SHA-256 {self.code.sha256[:12]})"]
+        return lines + [f"data {name}: {values.dtype}, shape {values.shape}" for name, values in self.data.items()]
+
+
+def unpack_points(arrays: Mapping[str, Array], packed: Array) -> Floats:
+    """Stored states, [row, byte], as [row, coordinate]. `arrays` are the model's."""
+    return np.ascontiguousarray(packed).view("<f8").reshape(len(packed), int(arrays["dimension"]))

@@ -1,0 +1,148 @@
+"""Finds where a log density has its mass, and how wide that is, on any scale.
+
+Chains start from the user's points and from points scattered over sixteen orders of magnitude. Each first learns its
+own width along every coordinate. Those left far behind are dropped, and the rest learn common lines to move along.
+
+The seed is fixed, so what is found is a function of the model. It sets the base and the slices' lines, and no estimate
+is made from it: a poor result costs time, or leaves a mode out of the base's reach.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from sym_dist.arrays import Floats, Ints
+from sym_dist.errors import InputError
+from sym_dist.models.custom.density import TARGET, Density
+from sym_dist.models.custom.model import Custom
+from sym_dist.models.custom.program import program_of, show
+
+CHAINS = 256
+SCATTERED = 8192
+SCATTERED_FAMILY = -1
+LONE_SWEEPS = 96
+ROUND_SWEEPS, MAX_ROUNDS = 6, 64
+NEGLIGIBLE = 9.0
+"""A chain this far below the best one in log mass, with noise allowed for, is dropped."""
+BOUNDLESS = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Territory:
+    points: Floats
+    """Typical points of every mode found, in no particular proportions."""
+    log_densities: Floats
+    moves: Floats
+    """How far each went in a few sweeps, which shows the shape of its mode."""
+
+    @property
+    def best(self) -> Floats:
+        return self.points[self.log_densities.argmax()]
+
+
+def scout(model: Custom) -> Territory:
+    rng, dimension = np.random.default_rng(0), model.dimension
+    density = Density.bare(program_of(model), dimension)
+    points, widths, families = _scatter(density, model.starts, rng)
+    log_masses, log_volumes = _wander(density, points, widths, rng)
+    parents = _keep_up(log_masses, families, NEGLIGIBLE + 2 * math.sqrt(dimension), rng)
+    points, log_volumes, lines = points[parents], log_volumes[parents], np.diag(np.median(widths[parents], axis=0))
+
+    calm, lead = 0, 2 * NEGLIGIBLE + 6 * math.sqrt(dimension)  # single log densities are noisier than their means
+    for _ in range(MAX_ROUNDS):
+        before = points.copy()
+        _sweep(density, points, lines, np.ones((1, dimension)), rng, ROUND_SWEEPS)
+        moves, gains = points - before, density.raw(points) - density.raw(before)
+        widening = _spreads(moves @ np.linalg.inv(lines)).max() > 1.3 + 2 * math.sqrt(dimension / CHAINS)
+        calm = 0 if widening or gains.mean() > 3 * gains.std() / math.sqrt(CHAINS) else calm + 1
+        if calm == 3:
+            break
+        lines = find_lines(moves, correlated=1.0)  # a few steps along a narrow ridge show only a hint of it
+        parents = _keep_up(density.raw(points) + log_volumes, families, lead, rng)
+        points, log_volumes = points[parents], log_volumes[parents]
+    return Territory(points, density.raw(points), moves)
+
+
+def find_lines(moves: Floats, correlated: float = 0.1) -> Floats:
+    """[line, coordinate], each about a standard deviation long.
+
+    They are the axes, unless the least eigenvalue of the correlations is below `correlated`. Then they are principal.
+    """
+    spreads = np.maximum(_spreads(moves), 1e-150)
+    scaled = moves / spreads
+    scaled = scaled[np.abs(scaled).max(axis=1) < 8]  # the others are leaps between modes, or in a heavy tail
+    if min(len(scaled), CHAINS) >= 4 * len(spreads):
+        variances, axes = np.linalg.eigh(scaled.T @ scaled / (2 * len(scaled)))
+        if variances[0] < correlated * variances.mean():
+            return np.ascontiguousarray((axes * np.sqrt(np.maximum(variances, 1e-14))).T * spreads)
+    return np.diag(spreads)
+
+
+def _spreads(moves: Floats) -> Floats:
+    """The standard deviation of a Gaussian whose independent draws differ by this much."""
+    return np.quantile(np.abs(moves), 0.8, axis=0) / 1.81
+
+
+def _scatter(density: Density, starts: Floats, rng: Generator) -> tuple[Floats, Floats, Ints]:
+    """Points in the support, a first width for each of their coordinates, and the start that each one is, if any."""
+    starts = np.array(starts)
+    for start, value in zip(starts, density.evaluate(starts), strict=True):
+        if value == -math.inf:
+            raise InputError(f"model.start has {show(start)}, where log_density is minus infinity; move it inside")
+    centres = starts if len(starts) else np.zeros((1, starts.shape[1]))
+    # Half are near unit scale. Every fourth has one sign throughout, for parameters that must be positive.
+    scales = 10 ** (rng.uniform(-1, 1, (SCATTERED, 1)) * rng.choice([1.5, 8], (SCATTERED, 1)))
+    offsets = scales * rng.standard_normal((SCATTERED, centres.shape[1]))
+    offsets[::4] = np.abs(offsets[::4])
+    points = centres[np.arange(SCATTERED) // 4 % len(centres)] + offsets
+    values = density.raw(points)
+    inside = np.flatnonzero(np.isfinite(values))
+    if not len(inside) + len(starts):
+        if np.isnan(values).any():
+            raise density.fault(points[np.where(np.isnan(values), np.abs(np.log(scales[:, 0])), np.inf).argmin()])
+        raise InputError(f"log_density is minus infinity at all {SCATTERED:,} points tried; give model.start")
+
+    given = 0 if not len(starts) else max(CHAINS // 2, len(starts)) if len(inside) else CHAINS
+    chosen = np.resize(inside, CHAINS - given)
+    families = np.append(np.arange(given) % len(centres), np.full(len(chosen), SCATTERED_FAMILY))
+    points = np.concatenate([starts[families[:given]], points[chosen]])
+    # A start is meant to show its own mode, so it begins with steps too short to leave it.
+    return points, np.concatenate([np.full((given, 1), 1e-6), scales[chosen]]) + 1e-9 * np.abs(points), families
+
+
+def _wander(density: Density, points: Floats, widths: Floats, rng: Generator) -> tuple[Floats, Floats]:
+    """Move each chain by its own widths, and fit them to its moves. Gives the log mass and log volume around each."""
+    axes, log_densities, log_volumes = np.eye(points.shape[1]), [], []
+    for _ in range(LONE_SWEEPS):
+        before = points.copy()
+        _sweep(density, points, axes, widths, rng, 1)
+        widths *= np.sqrt(np.maximum(2 * np.abs(points - before) / widths, 1e-6))
+        np.maximum(widths, 1e-15 * np.abs(points) + 1e-150, out=widths)
+        log_densities.append(density.raw(points))
+        log_volumes.append(np.log(widths).sum(axis=1))
+    late = np.s_[-LONE_SWEEPS // 4 :]
+    return np.mean(np.add(log_densities, log_volumes)[late], axis=0), np.mean(log_volumes[late], axis=0)
+
+
+def _sweep(density: Density, points: Floats, lines: Floats, widths: Floats, rng: Generator, times: int) -> None:
+    # Far from the mass, overflow may well give NaN. That is a fault only where the run itself meets it.
+    density.sweep(points, TARGET[None], lines, widths, np.zeros(len(lines)), rng, times, strict=False)
+    if np.abs(points).max() > BOUNDLESS:
+        raise InputError(
+            "log_density does not seem to have a finite integral: chains ran off to x = "
+            f"{show(points[np.abs(points).max(axis=1).argmax()])}. Check its sign, model.dimension, and that every "
+            "coordinate has a proper prior."
+        )
+
+
+def _keep_up(log_masses: Floats, families: Ints, lead: float, rng: Generator) -> Ints:
+    """Each chain's parent: itself, or one of the leaders. Chains from a user's start race only each other."""
+    parents = np.arange(CHAINS)
+    for family in np.unique(families):
+        members = families == family
+        rivals = members | (family == SCATTERED_FAMILY)
+        ahead = rivals & (log_masses >= log_masses[rivals].max() - lead)
+        parents[members & ~ahead] = rng.choice(np.flatnonzero(ahead), np.count_nonzero(members & ~ahead))
+    return parents
