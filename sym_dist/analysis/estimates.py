@@ -60,11 +60,11 @@ def ratio(numerators: Floats, denominators: Floats) -> tuple[Floats, Floats]:
     return value, (numerators - value * denominators) / total
 
 
-def error(influences: Floats, bins: int, unseen: float = 0.0) -> Floats | None:
+def error(influences: Floats, bins: int, floor: Floats | float = 0.0) -> Floats | None:
     """The standard error from the influences of `bins` bins; any further ones are empty."""
     if bins < 2:
         return None
-    return np.sqrt((influences**2).sum(axis=0) * bins / (bins - 1) + unseen**2)
+    return np.sqrt((influences**2).sum(axis=0) * bins / (bins - 1) + floor**2)
 
 
 def marginals(tally: Tally) -> tuple[Floats, Floats | None]:
@@ -72,21 +72,32 @@ def marginals(tally: Tally) -> tuple[Floats, Floats | None]:
     weight = tally.sums["weight"]
     weights = weight.values.reshape(-1, MARGINAL_BINS).sum(axis=0)
     means, influences = ratio(tally.sums["marginals"].in_units(weight.log_scale), weights[:, None])
-    return means, error(influences, int(np.count_nonzero(weights)), 1 / effective_samples(tally))
+    return means, error(influences, int(np.count_nonzero(weights)), unseen(means, influences, effective_samples(tally)))
+
+
+def unseen(means: Floats, influences: Floats, samples: float) -> Floats:
+    """What an event of probability 1 / ESS may add to a mean, if it changes a value by 1.
+
+    Values that are all far below 1, and well sampled, are taken to be in other units, and to change by less.
+    """
+    size = np.abs(means) + 10 * np.sqrt(samples * (influences**2).sum(axis=0))
+    return np.where((size > 0) & (size < 1e-3) & (samples >= WELL_SEEN), size, 1.0) / samples
 
 
 def _mean(tally: Tally, name: str) -> Estimate:
     weight, samples = tally.sums["weight"], effective_samples(tally)
     value, influences = ratio(tally.sums[f"mean/{name}"].in_units(weight.log_scale), weight.values)
-    # A state with probability 1 / ESS has a log density about log ESS below the usual one.
-    unseen = (1 + math.log(samples) if name == "log_density" else 1) / samples
-    if f"event/{name}" in tally.sums:
+    floor: Floats | float
+    if name == "log_density":  # a state with probability 1 / ESS lies about log ESS below the usual ones
+        floor = (1 + math.log(samples)) / samples
+    elif f"event/{name}" in tally.sums:
         squares = tally.sums["weight_squared"]
         yes = tally.sums[f"event/{name}"].in_units(squares.log_scale).sum() / squares.values.sum()
         chance, share = (value, yes) if value < 0.5 else (1 - value, 1 - yes)
-        if share > 0 and samples * chance**2 >= WELL_SEEN * share:
-            unseen = 0.0
-    return _estimate(value, error(influences, _bins(tally), unseen))
+        floor = 0.0 if share > 0 and samples * chance**2 >= WELL_SEEN * share else 1 / samples
+    else:
+        floor = unseen(value, influences, samples)
+    return _estimate(value, error(influences, _bins(tally), floor))
 
 
 def _log_constants(plan: Plan, tally: Tally) -> dict[str, Estimate]:
@@ -100,17 +111,17 @@ def _log_constants(plan: Plan, tally: Tally) -> dict[str, Estimate]:
         leg = [(sums["leg"], sums["leg_chains"])] if "leg" in sums else []
 
     found = {}
-    unseen = 1 / effective_samples(tally)
+    floor = 1 / effective_samples(tally)
     if path and plan.path == "symmetric":
-        found["log_z_ratio"] = _log_product(path, 0.0, _bins(tally), unseen)
+        found["log_z_ratio"] = _log_product(path, 0.0, _bins(tally), floor)
         if plan.facts.flat:
             found["log_z_ratio"] = Estimate(0.0, 0.0)
     if (leg or plan.path == "temperature") and (path or not plan.measures_ratio):
-        found["log_z"] = _log_product(leg + path, plan.facts.log_z_base, _bins(tally), unseen)
+        found["log_z"] = _log_product(leg + path, plan.facts.log_z_base, _bins(tally), floor)
     return {name: estimate for name, estimate in found.items() if estimate is not None}
 
 
-def _log_product(factors: list[tuple[Sum, Sum]], constant: float, bins: int, unseen: float) -> Estimate | None:
+def _log_product(factors: list[tuple[Sum, Sum]], constant: float, bins: int, floor: float) -> Estimate | None:
     """`constant` plus the log of a product of ratios of sums, or None if one of the sums is still empty."""
     value, influences = constant, np.zeros(len(factors[0][0].values))
     for pair in factors:
@@ -120,7 +131,7 @@ def _log_product(factors: list[tuple[Sum, Sum]], constant: float, bins: int, uns
                 return None
             value += sign * float(np.sum(term.log_total()))
             influences += sign * (term.values / totals).reshape(len(influences), -1).sum(axis=1)
-    return _estimate(value, error(influences, bins, unseen))
+    return _estimate(value, error(influences, bins, floor))
 
 
 def _bins(tally: Tally) -> int:

@@ -59,8 +59,10 @@ class Annealer:
         def on_level(level: int) -> None:
             nonlocal families, before
             if level in ends:
+                # Only the leaders count. Replicas that are stuck lose weight all the way, and no level there helps.
+                leaders = before >= np.quantile(before, 0.75, method="lower")
                 with np.errstate(invalid="ignore"):  # a replica outside the support stays at minus infinity
-                    variances.append(weighted_spread(log_weights - before, np.zeros(self.width)) ** 2)
+                    variances.append(weighted_spread(log_weights - before, np.where(leaders, 0, -np.inf)) ** 2)
                 before = log_weights.copy()
             if resampling and level in checks and level < schedule.levels:
                 old = log_weights.copy()

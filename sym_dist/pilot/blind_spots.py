@@ -22,7 +22,7 @@ FEWEST_SCOUTS = 4
 
 
 def missed_share(lab: Lab, system: System, trial: Trial, schedule: Schedule, samples: float) -> float:
-    """The share of the target in which a run of so many trajectories expects less than one. `trial` is like that run."""
+    """The share of the target that a run like `trial`, of so many samples, expects to visit less than once."""
     width = lab.width_for(32 * system.sites, most=1024)
     scouts = system.random(width, lab.rng)
     # The check may cost about as much as the run itself, or a moment.

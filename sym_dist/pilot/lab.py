@@ -5,7 +5,7 @@ import numpy as np
 from sym_dist.pilot.request import DEFAULT_BUDGET, Request
 from sym_dist.samplers.plan import stream
 from sym_dist.samplers.shards import padded
-from sym_dist.seam import System
+from sym_dist.seam import Bridge, System
 
 TRIAL_SHARE = 1 / 32
 """No single trial may spend more of the budget than this."""
@@ -19,10 +19,15 @@ FEWEST_REPLICAS, MOST_REPLICAS = 256, 2048
 class Lab:
     def __init__(self, system: System, request: Request) -> None:
         self.rng = stream(request.seed, request.salt, "pilot")
-        effort = system.bridge("base", "target").effort + CALL_EFFORT / system.sites
-        self.budget = request.budget or DEFAULT_BUDGET / effort
+        self.budget = request.budget or np.inf
         self.site_updates = 0
-        self._sites, self._lanes = system.sites, system.lanes
+        self._sites, self._lanes, self._budget_is_given = system.sites, system.lanes, bool(request.budget)
+        self.allow_for(system.bridge("base", "target"))
+
+    def allow_for(self, bridge: Bridge) -> None:
+        """Lower a default budget to suit the slowest bridge in use."""
+        if not self._budget_is_given:
+            self.budget = min(self.budget, DEFAULT_BUDGET / (bridge.effort + CALL_EFFORT / self._sites))
 
     def charge(self, width: int, sweeps: float) -> None:
         self.site_updates += round(width * sweeps * self._sites)

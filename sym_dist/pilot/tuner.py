@@ -18,6 +18,7 @@ from sym_dist.seam import End, System
 class Tuner:
     def __init__(self, lab: Lab, request: Request, group: str, system: System, path: PathKind) -> None:
         self.lab, self.request, self.group, self.system, self.path = lab, request, group, system, path
+        lab.allow_for(make_path(system, path, system.lanes).bridge)
         self.most_levels = max(lab.budget / ((request.count or DEFAULT_CHAINS) * system.sites), 1024)
         self._approaches: dict[bool, tuple[Pool, Trial]] = {}
         self._survey: Survey | None = None

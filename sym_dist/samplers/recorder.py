@@ -11,7 +11,7 @@ from sym_dist.samplers.shards import Shard
 from sym_dist.samplers.tally import BINS, MARGINAL_BINS, NOTHING, Sum, Tally, scaled
 from sym_dist.seam import States, System
 
-COLUMNS = ("chain", "draw", "log_weight", "reference_log_weight", "state")
+COLUMNS = ("chain", "draw", "weight", "log_weight", "reference_log_weight", "state")
 """Columns that are not observables, whose names no model may use."""
 
 

@@ -103,10 +103,10 @@ def test_r_hat_from_sums_is_arvizs_from_rows():
 
 
 def test_a_mode_that_the_reference_lacks_is_noticed_although_the_weights_look_perfect(tmp_path):
-    # A field pins the right half down. At the reference no replica has such a wall, and none can grow one.
-    field = np.hstack([np.full((6, 6), 0.2), np.full((6, 6), -0.2)])
+    # The field holds an island down in a sea that is up. At the reference islands melt, and none can grow again.
+    field = np.pad(np.full((6, 6), -1.0), 2, constant_values=0.6)
     np.save(tmp_path / "field.npy", field)
-    model = MODEL | {"shape": [6, 12], "beta": 3.0, "field": {"kind": "file", "path": tmp_path / "field.npy"}}
-    summary = run_here({"seed": 1, "model": model, "group": "spin_flip", "sampler": "ais"}).summary
-    assert summary.diagnostics["efficiency"] > 0.9
+    model = MODEL | {"shape": [10, 10], "beta": 4.0, "field": {"kind": "file", "path": tmp_path / "field.npy"}}
+    summary = run_here({"seed": 1, "model": model, "group": "spin_flip", "path": {"levels": 16}}).summary
+    assert summary.diagnostics["effective_samples"] > 1000
     assert ["seems to miss" in warning for warning in summary.warnings] == [True]
