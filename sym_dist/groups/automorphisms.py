@@ -18,12 +18,10 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from sym_dist.arrays import Array, Floats, Ints, Words
 
 MAX_SITES, MAX_BONDS = 20_000, 200_000
-WORK = 4e9
-"""Of all searches together. One costs about the square of the sites, plus BOND_WORK for each bond."""
-BOND_WORK = 5000
+WORK = 8e9
+"""Of all searches together, in units of roughly a nanosecond. See `_ration`."""
 MAPPINGS = 8
 """To take from one search: as many as fix a site of a square lattice."""
-CALLS_PER_SITE = 4 * MAPPINGS
 MAX_ROUNDS = 256
 MAX_PERIOD = 6
 
@@ -39,17 +37,26 @@ def automorphisms(bonds: sparse.csr_array, fields: Floats) -> Iterator[Ints]:
         return
     bonds = bonds[bonded][:, bonded]
     kinds = np.unique(bonds.data.astype(np.float32), return_inverse=True)[1] + 1
-    searches = math.ceil(WORK / (len(bonded) ** 2 + BOND_WORK * bonds.nnz // 2))
+    searches, calls = _ration(bonds)
     passes = [kinds, np.ones_like(kinds)] if kinds.max() > 1 else [kinds]
     for marks in passes:
         graph = sparse.csr_array((marks, bonds.indices, bonds.indptr), shape=bonds.shape)
         colours = _refine(graph, np.zeros(len(bonded), np.uint64))
         pairs = _promising_pairs(graph, colours, _smooth(graph, fields[bonded]))
         for root, target in islice(pairs, math.ceil(searches / len(passes))):
-            for found in _search(graph, colours, root, target):
+            for found in _search(graph, colours, root, target, calls):
                 move = np.arange(len(fields))
                 move[bonded] = bonded[_shorten(found)]
                 yield move
+
+
+def _ration(bonds: sparse.csr_array) -> tuple[int, int]:
+    """How many searches to make, and how many calls VF2 gets in each. One mapping takes a call for every site."""
+    sites, distances = bonds.shape[0], dijkstra(abs(bonds), indices=0, unweighted=True)
+    frontier = np.bincount(distances[np.isfinite(distances)].astype(int)).max()
+    call = sites + 20 * frontier * bonds.nnz / sites  # it scans the sites, and tries those on the frontier
+    calls = int(np.clip(WORK / (8 * call), 1.25 * sites, 4 * MAPPINGS * sites))
+    return math.ceil(WORK / (calls * call + 2000 * bonds.nnz)), calls
 
 
 def _promising_pairs(graph: sparse.csr_array, colours: Words, fields: Floats) -> Iterator[tuple[int, int]]:
@@ -69,7 +76,7 @@ def _promising_pairs(graph: sparse.csr_array, colours: Words, fields: Floats) ->
             yield int(root), int(target)
 
 
-def _search(graph: sparse.csr_array, colours: Words, root: int, target: int) -> Iterator[Ints]:
+def _search(graph: sparse.csr_array, colours: Words, root: int, target: int, calls: int) -> Iterator[Ints]:
     """Automorphisms that take the root to the target."""
     import rustworkx
 
@@ -82,7 +89,6 @@ def _search(graph: sparse.csr_array, colours: Words, root: int, target: int) -> 
         graphs.append(rustworkx.PyGraph())
         graphs[-1].add_nodes_from(refined[order].tolist())
         graphs[-1].add_edges_from(list(zip(bonds.row.tolist(), bonds.col.tolist(), bonds.data.tolist(), strict=True)))
-    calls = CALLS_PER_SITE * len(colours)
     mappings = rustworkx.vf2_mapping(graphs[0], graphs[1], eq, eq, id_order=True, call_limit=calls)
     for mapping in islice(mappings, MAPPINGS):
         move = np.empty(len(colours), int)

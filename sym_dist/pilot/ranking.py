@@ -10,20 +10,24 @@ A distance between modes is the product of two differences between the same repl
 Whatever sweeps change in that time averages out of the product, and only the lasting difference remains.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from sym_dist.arrays import Array, Floats
 from sym_dist.pilot.lab import FEWEST_REPLICAS, Lab
-from sym_dist.pilot.spacing import survey, weighted_spread
+from sym_dist.pilot.spacing import Survey, survey, weighted_spread
 from sym_dist.samplers.anneal import anneal
 from sym_dist.samplers.schedule import Schedule
 from sym_dist.samplers.shards import padded
 from sym_dist.seam import States, System
 
 JOINS_ENOUGH = 0.3
+FEWEST_SWEEPS = 256
+MOST_FEATURES = 4096
+"""Distances are measured on a random sample of this many site values."""
 SETTLING_SWEEPS = 16
 """At the reference, for replicas to shed their local fit to the target."""
 AS_GOOD = 1.25
@@ -44,33 +48,38 @@ def rank_groups(lab: Lab, systems: Mapping[str, System]) -> list[Rank]:
     """Best first. All the systems have the same model."""
     plain = next(iter(systems.values()))
     width = padded(FEWEST_REPLICAS, plain.lanes)
-    length, earlier, later = _find_modes(lab, plain, width)
-    halves = [np.split(plain.site_values(states), 2) for states in (earlier, later)]
-    apart, lasting = _distances(*zip(*halves, strict=True))
-    several_modes = lasting.mean() > max(4 * lasting.std() / np.sqrt(len(lasting)), 0.05 * apart.mean())
+    found = survey(lab, plain, plain.bridge("base", "target"), plain.random(width, lab.rng), width)
+    earlier, later = _find_modes(lab, list(systems.values()), width, found)
+    pairs = _Pairs(plain, (earlier, later), lab.rng)
+    lasting = pairs.lasting.mean()
+    several_modes = lasting > max(4 * pairs.lasting.std() / np.sqrt(width // 2), 0.05 * pairs.apart.mean())
 
     ranks = []
     for name, system in systems.items():
-        spread, joins = _spread(lab, system, later, width), None
-        if several_modes:
-            left = _left_apart(system, (earlier, later), (halves[0][0], halves[1][0]), width)
-            joins = float(np.clip(1 - left.mean() / lasting.mean(), 0, 1))
-        ranks.append(Rank(name, spread, joins, joins is not None and joins >= JOINS_ENOUGH and spread <= length))
+        spread = _spread(lab, system, later, width)
+        joins = float(np.clip(1 - pairs.left_apart(system).mean() / lasting, 0, 1)) if several_modes else None
+        ranks.append(Rank(name, spread, joins, (joins or 0) >= JOINS_ENOUGH and spread <= found.length))
     return _best_first(ranks)
 
 
-def _find_modes(lab: Lab, system: System, width: int) -> tuple[float, States, States]:
-    """The length of the temperature path, and one batch at the target at two times."""
-    bridge = system.bridge("base", "target")
-    found = survey(lab, system, bridge, system.random(width, lab.rng), width)
-    sweeps = min(max(2 * system.sites, 256), max(lab.sweeps_allowed(width) // 4, 2))
-    earlier = system.random(width, lab.rng)
-    anneal(bridge, earlier, np.zeros(width), Schedule(sweeps, found.knots).points(), lab.rng)
+def _find_modes(lab: Lab, systems: list[System], width: int, found: Survey) -> tuple[States, States]:
+    """One batch at the target, at two times."""
+    plain = systems[0]
+    bridge, earlier = plain.bridge("base", "target"), plain.random(width, lab.rng)
+    sweeps = min(max(2 * plain.sites, FEWEST_SWEEPS), lab.sweeps_allowed(width) // 4)
+    if sweeps >= plain.sites / 2:
+        anneal(bridge, earlier, np.zeros(width), Schedule(sweeps, found.knots).points(), lab.rng)
+        lab.charge(width, sweeps)
+    else:
+        # So short an anneal would end in a patchwork of domains. Images of an ordered state show the modes better.
+        sweeps, maker = min(sweeps, FEWEST_SWEEPS), lab.rng.integers(len(systems), size=width)
+        for number, system in enumerate(systems):
+            plain.copy(earlier, system.scramble(system.ordered(width, lab.rng), lab.rng), maker == number)
     bridge.sweep(earlier, 1.0, lab.rng, sweeps // 4)
     later = earlier.copy()
     bridge.sweep(later, 1.0, lab.rng, sweeps // 2)
-    lab.charge(width, 1.75 * sweeps)
-    return found.length, earlier, later
+    lab.charge(width, 0.75 * sweeps)
+    return earlier, later
 
 
 def _spread(lab: Lab, system: System, states: States, width: int) -> float:
@@ -83,20 +92,33 @@ def _spread(lab: Lab, system: System, states: States, width: int) -> float:
     return weighted_spread(bridge.gap(states), np.zeros(width))
 
 
-def _left_apart(system: System, batches: tuple[States, States], first_half: tuple[Array, Array], width: int) -> Floats:
-    """The lasting distance from each replica of the first half to the nearest image of its partner in the second."""
-    nearest, left = np.full(width // 2, np.inf), np.zeros(width // 2)
-    for which in range(system.images):
-        images = [system.site_values(system.image(states, np.full(width, which)))[width // 2 :] for states in batches]
-        apart, lasting = _distances(first_half, (images[0], images[1]))
-        nearest, left = np.minimum(nearest, apart), np.where(apart < nearest, lasting, left)
-    return left
+class _Pairs:
+    """Each replica in the first half of a batch, with its partner in the second."""
 
+    def __init__(self, system: System, batches: tuple[States, States], rng: Generator) -> None:
+        width, features = system.site_values(batches[0]).shape
+        self._batches, self._half = batches, width // 2
+        self._features = np.sort(rng.choice(features, min(features, MOST_FEATURES), replace=False))
+        self._firsts = [self._values(system, states)[: self._half] for states in batches]
+        self.apart, self.lasting = self._distances(system, batches)
 
-def _distances(ones: tuple[Array, Array], others: tuple[Array, Array]) -> tuple[Floats, Floats]:
-    """Given site values at both times: the squared distances at the earlier one, and the part of them that lasts."""
-    earlier, later = (np.subtract(one, other, dtype=np.float32) for one, other in zip(ones, others, strict=True))
-    return np.einsum("rf,rf->r", earlier, earlier).astype(float), np.einsum("rf,rf->r", earlier, later).astype(float)
+    def left_apart(self, system: System) -> Floats:
+        """The lasting distance to the nearest image of the partner."""
+        nearest, left = self.apart, self.lasting
+        for which in range(system.images):
+            images = [system.image(states, np.full(2 * self._half, which)) for states in self._batches]
+            apart, lasting = self._distances(system, images)
+            nearest, left = np.minimum(nearest, apart), np.where(apart < nearest, lasting, left)
+        return left
+
+    def _distances(self, system: System, batches: Iterable[States]) -> tuple[Floats, Floats]:
+        """The squared distances at the earlier time, and the part of them that lasts."""
+        partners = (self._values(system, states)[self._half :] for states in batches)
+        earlier, later = (np.subtract(*pair, dtype=np.float32) for pair in zip(self._firsts, partners, strict=True))
+        return np.vecdot(earlier, earlier).astype(float), np.vecdot(earlier, later).astype(float)
+
+    def _values(self, system: System, states: States) -> Array:
+        return system.site_values(states)[:, self._features]
 
 
 def _best_first(ranks: list[Rank]) -> list[Rank]:

@@ -1,0 +1,79 @@
+"""Small pairwise models with no symmetry, and their exact answers from the definitions."""
+
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from sym_dist.job.problem import Problem
+from sym_dist.job.source import Source
+
+
+@dataclass
+class Factors:
+    cardinalities: list
+    factors: list
+    """(scope, potentials)"""
+    evidence: dict = field(default_factory=dict)
+    beta: float = 1.0
+
+    def job(self, folder, **keys):
+        words = ["MARKOV", len(self.cardinalities), *self.cardinalities, len(self.factors)]
+        words += [word for scope, _ in self.factors for word in (len(scope), *scope)]
+        words += [word for _, table in self.factors for word in (np.size(table), *np.ravel(table))]
+        (folder / "model.uai").write_text("\n".join(map(str, words)))
+        model = {"kind": "graph", "path": folder / "model.uai", "beta": self.beta}
+        if self.evidence:
+            model["evidence"] = folder / "model.evid"
+            model["evidence"].write_text(" ".join(map(str, [len(self.evidence), *np.ravel([*self.evidence.items()])])))
+        return {"seed": 1, "model": model} | keys
+
+    @property
+    def states(self):
+        return np.array(list(product(*map(range, self.cardinalities))))
+
+    def log_densities(self, states=None):
+        states = self.states if states is None else states
+        total = np.zeros(len(states))
+        for scope, table in self.factors:
+            potentials = np.asarray(table, float)[tuple(states[:, list(scope)].T)]
+            total += np.where(potentials > 0, self.beta * np.log(np.maximum(potentials, 1e-320)), -np.inf)
+        for variable, state in self.evidence.items():
+            total[states[:, variable] != state] = -np.inf
+        return total
+
+    def log_z(self):
+        return logsumexp(self.log_densities())
+
+    def marginals(self):
+        """In the order of the rows of `sites.marginals`."""
+        chances = softmax(self.log_densities())
+        return np.concatenate([np.bincount(column, chances) for column in self.states.T])
+
+
+def lopsided(cardinalities, edges, seed=0, strength=0.7, **keys):
+    rng = np.random.default_rng(seed)
+    scopes = [(variable,) for variable in range(len(cardinalities))] + list(edges)
+    tables = [np.exp(rng.normal(0.2, strength, [cardinalities[v] for v in scope])) for scope in scopes]
+    return Factors(list(cardinalities), list(zip(scopes, tables, strict=True)), **keys)
+
+
+def load(job):
+    return Problem.load(Source.of(job))
+
+
+def only_group(job):
+    (group,) = load(job).candidates().values()
+    return group
+
+
+def act(group, element, states):
+    return group.relabel[element, np.arange(states.shape[1]), states[:, group.sources[element]]]
+
+
+def to_batch(states, colours):
+    """Packed colours from [replica, site]; the slow, obvious twin of the kernel's layout."""
+    bits = (states[:, :, None] == np.arange(colours)).reshape(len(states), -1)
+    by_block = np.pad(bits, ((0, 0), (0, 1))).reshape(-1, 512, bits.shape[1] + 1).transpose(0, 2, 1)
+    return np.packbits(np.ascontiguousarray(by_block), axis=-1, bitorder="little").view(np.uint64)
