@@ -22,7 +22,9 @@ Coordinates = Annotated[list[Whole], Field(min_length=1), BeforeValidator(_liste
 Vector = Annotated[list[float], BeforeValidator(_listed)]
 
 
-class _OnPoints(Spec):
+class PointGroup(Spec):
+    """What all groups on R^d have."""
+
     kind: str
 
     @abstractmethod
@@ -39,7 +41,7 @@ class _OnPoints(Spec):
         return {self.kind: self.group(model.dimension)}
 
 
-class SignFlip(_OnPoints):
+class SignFlip(PointGroup):
     """Map x to -x."""
 
     kind: Literal["sign_flip"]
@@ -51,7 +53,7 @@ class SignFlip(_OnPoints):
         return affine.sign_flip(dimension, self.coordinates or range(dimension))
 
 
-class BlockPermutations(_OnPoints):
+class BlockPermutations(PointGroup):
     """Every reordering of equal blocks of coordinates, such as the components of a mixture."""
 
     kind: Literal["block_permutations"]
@@ -81,7 +83,7 @@ class AffineMap(Spec):
     """Left out, it is zero."""
 
 
-class Affine(_OnPoints):
+class Affine(PointGroup):
     """The finite group that some affine maps generate."""
 
     kind: Literal["affine"]

@@ -6,7 +6,7 @@ tests look at log W:
 
 - *misalignment*: the fall in log W as target draws relax under the reference. That is the Jeffreys divergence, and the
   square of the distance in standard deviations between a mode and its counterpart in the reference;
-- *reach*: the share of target draws whose log W is far above any that the symmetric path came to.
+- *reach*: the share of target draws whose log W is far above nearly all that the symmetric path came to.
 """
 
 import math
@@ -24,6 +24,8 @@ STAGE_SWEEPS, RELAXING_SWEEPS = 2, 16
 MAX_DIVERGENCE = 8.0
 """Plus one for each coordinate, since small differences add up."""
 MAX_UNREACHED = 0.005
+RARELY = 0.05
+"""Of the visits that a region is due. A sweep may leap there now and then, too late to earn the weight."""
 REMEDY = "Use a group that maps the modes onto each other more closely, or path: temperature."
 
 
@@ -43,8 +45,10 @@ class Audit:
                 f"{math.sqrt(self._divergence(self.draws)):.2g} standard deviations from the target's. {REMEDY}"
             ]
         inside = reached[self._density.evaluate(reached) > -np.inf]
-        seen = self._log_ratios(inside) if len(inside) else np.zeros(1)
-        unreached = np.mean(self._log_ratios(self.draws) > seen.max() + 3 + seen.std() / 2)
+        seen = np.sort(self._log_ratios(inside)) if len(inside) else np.zeros(1)
+        highest, shares = np.sort(self._log_ratios(self.draws))[::-1], np.arange(1, DRAWS + 1) / DRAWS
+        visits = 1 - np.searchsorted(seen, highest - 3 - seen.std() / 2) / len(seen)
+        unreached = shares[visits < RARELY * shares].max(initial=0)
         if unreached > MAX_UNREACHED:
             return [
                 f"The orbit average is a poor reference: about {unreached:.0%} of the target lies where the symmetric "

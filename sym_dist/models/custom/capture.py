@@ -66,10 +66,10 @@ def captured_arrays(function: FunctionType) -> list[Array]:
 
 
 def uses_of(function: FunctionType, name: str) -> Iterator[tuple[str, int]]:
-    """The files and lines at which the function and its helpers read a global name."""
+    """The files and lines at which the function and its helpers read a global or an attribute."""
     for code in (code for member in family(function) for code in _codes(member.__code__)):
         for step in dis.get_instructions(code):
-            if step.opname == "LOAD_GLOBAL" and step.argval == name and step.positions:
+            if step.opcode in dis.hasname and step.argval == name and step.positions:
                 yield code.co_filename, step.positions.lineno or code.co_firstlineno
 
 

@@ -108,7 +108,8 @@ class Program:
         for path, line in re.findall(r'File "(.+?)", line (\d+)', report):
             if Path(path).name in files:
                 raise self._error(files[Path(path).name], int(line), problem)
-        code, unknown = function.__code__, re.search(r"name '(\w+)' is not defined", report)
+        # For a name that does not exist, it names no place.
+        code, unknown = function.__code__, re.search(r"(?:name|has no attribute) '(\w+)'", report)
         uses = uses_of(function, unknown[1]) if unknown else iter(())
         raise self._error(*next(uses, (code.co_filename, code.co_firstlineno)), problem)
 

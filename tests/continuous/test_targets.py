@@ -1,0 +1,137 @@
+"""Awkward targets get the right answer with no tuning, or a warning."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.special import gammaln
+
+from sym_dist import InputError
+from tests.continuous import exact
+from tests.continuous.exact import well
+from tests.continuous.jobs import assert_right, custom, load, system_of
+from tests.local import run_here
+
+LOG_GAUSS = math.log(2 * math.pi) / 2
+
+
+def gaussian(x, means, spreads):
+    total = 0.0
+    for i in range(len(x)):
+        total -= ((x[i] - means[i]) / spreads[i]) ** 2 / 2
+    return total
+
+
+def gamma(x):
+    total = 0.0
+    for value in x:
+        total += 0.5 * math.log(value) - value if value > 0 else -np.inf
+    return total
+
+
+def peaks(x, places, spreads, masses):
+    total = -np.inf
+    for k in range(len(places)):
+        total = np.logaddexp(total, math.log(masses[k] / spreads[k]) - ((x[0] - places[k]) / spreads[k]) ** 2 / 2)
+    return total
+
+
+def job_of_peaks(places, spreads, masses, *parts, **keys):
+    return custom(peaks, 1, *parts, data={"places": places, "spreads": spreads, "masses": masses}, **keys)
+
+
+@pytest.mark.parametrize(
+    ("means", "spreads"),
+    [([1e-7, 0], [1e-9, 1e-9]), ([1e9, 0], [1e8, 1e10]), ([1e6, -3, 0], [1e-3, 1e4, 1e-6])],
+    ids=["tiny", "huge", "mixed"],
+)
+def test_scales_far_from_one_need_no_tuning(means, spreads):
+    result = run_here(custom(gaussian, len(means), data={"means": means, "spreads": spreads}))
+    assert result.plan.schedule.levels <= 16
+    assert_right(result, {"log_z": sum(LOG_GAUSS + np.log(spreads)), "log_density": -len(means) / 2, "x_0": means[0]})
+
+
+def test_a_narrow_ridge_far_from_the_origin_is_followed():
+    job = custom(lambda x: -(((x[0] + x[1] - 5) / 0.003) ** 2) / 2 - (x[0] - x[1] - 300) ** 2 / 2, 2)
+    assert_right(run_here(job), {"log_z": 2 * LOG_GAUSS + math.log(0.003 / 2), "x_0": 152.5})
+
+
+def test_many_positive_parameters_waste_few_draws_of_the_base():
+    result = run_here(custom(gamma, 10))
+    assert result.summary.diagnostics["efficiency"] > 0.3
+    assert_right(result, {"log_z": 10 * gammaln(1.5), "x_0": 1.5})
+
+
+def test_starts_show_a_mode_that_no_search_would_find():
+    job = job_of_peaks([0, 300], [1, 0.3], [0.7, 0.3], start=[[0], [300]])
+    assert_right(run_here(job), {"log_z": LOG_GAUSS, "x_0": 90})
+
+
+def test_a_small_support_needs_only_a_start():
+    job = custom(lambda x: 0.0 if max(abs(x[0] - 77), abs(x[1] + 5)) < 1e-3 else -np.inf, 2)
+    with pytest.raises(InputError, match=r"minus infinity at all .* give model.start"):
+        run_here(job)
+    job["model"]["start"] = [77, -5]
+    assert_right(run_here(job), {"log_z": 2 * math.log(2e-3), "x_1": -5})
+
+
+@pytest.mark.parametrize("sampler", ["ais", "parallel_tempering"])
+def test_narrow_modes_that_the_group_misaligns_give_a_warning(sampler):
+    summary = run_here(job_of_peaks([3, -2.5], [0.05, 0.05], [0.7, 0.3], "sign_flip", sampler)).summary
+    assert any("orbit average is a poor reference: its modes lie" in warning for warning in summary.warnings)
+
+
+def test_a_mode_with_no_image_gives_a_warning():
+    job = job_of_peaks([3, -3, 1], [0.2, 0.2, 0.1], [0.5, 0.4, 0.1], "sign_flip")
+    assert not run_here(job).summary.trusted
+
+    in_the_pair = np.random.default_rng(1).normal(np.tile([3, -3], 256), 0.2)[:, None]
+    (caveat,) = system_of(job).caveats(in_the_pair)
+    assert "where the symmetric path does not lead" in caveat
+
+
+def test_a_strong_tilt_alone_gives_no_warning():
+    result = run_here(job_of_peaks([3, -3.02], [0.05, 0.05], [1, 1e-9], "sign_flip"))
+    assert_right(result, {"x_0": 3}, at_least=1)
+
+
+@pytest.mark.parametrize(("place", "group"), [(-3, "sign_flip"), (-2, "none")])
+def test_auto_takes_a_group_only_if_it_fits(place, group):
+    result = run_here(job_of_peaks([3, place], [0.05, 0.05], [0.7, 0.3], "auto", "auto"))
+    assert result.plan.group == group
+    assert_right(result, {"x_0": 2.1 + 0.3 * place}, at_least=1)
+
+
+def clipped(x):
+    return well(x) if x[0] < 1.45 else -np.inf
+
+
+@pytest.mark.parametrize("sampler", ["ais", "metropolis"])
+@pytest.mark.parametrize("log_density", [gamma, clipped])
+def test_a_group_that_leaves_the_support_is_refused_even_for_a_sliver_of_mass(log_density, sampler):
+    with pytest.raises(InputError, match=r"does not preserve the support: .* at x = \[.* its image \["):
+        run_here(custom(log_density, 2, "sign_flip", sampler))
+
+
+def test_auto_passes_over_such_a_group():
+    assert set(load(custom(gamma, 2, "auto")).candidates()) == {"none", "block_permutations_2"}
+
+
+def test_a_tilt_gives_the_same_answers_and_a_wrong_one_is_refused():
+    def tilt(x):
+        return 0.15 * x[0] ** 3 - 0.6 * x[0] + 0.4 * (x[1] - 0.8 * x[0])
+
+    assert_right(run_here(custom(well, 2, "sign_flip", tilt=tilt)), exact.on_plane(well))
+    with pytest.raises(InputError, match="tilt must hold every term that the group changes"):
+        run_here(custom(well, 2, "sign_flip", tilt=lambda x: -0.6 * x[0]))
+
+
+def test_a_turn_by_thirds_about_a_point_that_is_not_the_origin():
+    def trefoil(x):
+        u, v = x[0] - 0.5, x[1] + 0.3
+        return 3 * (u**3 - 3 * u * v**2) - 2 * (u * u + v * v) ** 2 + 0.4 * u + 0.1 * v * v
+
+    turn, centre = np.array([[-1, -(3**0.5)], [3**0.5, -1]]) / 2, np.array([[0.5], [-0.3]])
+    group = {"kind": "affine", "generators": [{"matrix": turn, "shift": (centre - turn @ centre)[:, 0]}]}
+    images = lambda x: [np.linalg.matrix_power(turn, k) @ (x - centre) + centre for k in range(3)]  # noqa: E731
+    assert_right(run_here(custom(trefoil, 2, group)), exact.on_plane(trefoil, images), at_least=4)
