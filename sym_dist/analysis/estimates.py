@@ -32,6 +32,8 @@ class Estimate:
         places = 1 - math.floor(math.log10(self.stderr))
         if 0 <= places <= 9:
             return f"{self.value:.{places}f} ± {self.stderr:.{places}f}"
+        if -6 < places < 0:
+            return f"{round(self.value, places):.0f} ± {round(self.stderr, places):.0f}"
         return f"{self.value:.9g} ± {self.stderr:.1e}"
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from sym_dist.analysis.estimates import estimates
+from sym_dist.analysis.estimates import effective_samples, estimates
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.shards import padded, site_updates
 from sym_dist.samplers.tally import Tally
@@ -13,12 +13,16 @@ MARGIN = 1.25
 """Aiming past the goal makes it rare to stop only because an error bar came out small by luck."""
 HOPELESS = 10
 """A run that would need this many budgets stops at once."""
+COLLAPSED = 10
+"""So does one that has grown and is still worth fewer samples than this."""
 
 
 def next_round(plan: Plan, tally: Tally, count: int, moves: int, precision: Mapping[str, float]) -> int | None:
     """The next total of samples or chains, given a finished run of `count`. None if it is precise, or out of budget."""
     need = MARGIN * count * max(_shortfalls(plan, tally, precision).values(), default=0.0)
     if not need:
+        return None
+    if count >= MAX_GROWTH * plan.count and effective_samples(tally) < COLLAPSED:
         return None
     left = plan.budget - plan.pilot_site_updates - tally.total("site_updates")
     step = plan.samples_per_chain * padded(plan.population, plan.facts.lanes)

@@ -22,6 +22,8 @@ from sym_dist.seam import Bridge, States, System
 MIN_LEVELS, MAX_LEVELS = 8, 2**20
 GOOD_ENOUGH = {False: 0.45, True: 0.2}
 """The efficiency to aim for, without and with resampling."""
+HOPELESS_VARIANCE = {False: 4, True: 20}
+"""The search gives up when even the most levels it may use would leave more variance than this."""
 MEASURABLE = 40
 """Effective samples below which a trial's efficiency is itself mostly noise."""
 
@@ -77,18 +79,20 @@ class Annealer:
         return Trial(schedule, states, log_weights, float(efficiency), np.array(variances))
 
     def tune(self, found: Survey, spacing: Schedule | None, resampling: bool, most: float = MAX_LEVELS) -> Trial:
-        """The last trial of the search. A given `spacing` is kept."""
+        """The trial that the search settles on. A given `spacing` is kept."""
         if self.bridge.flat:
             return self.trial(Schedule(1))
         most = max(min(most, MAX_LEVELS, self.lab.sweeps_allowed(self.width)), MIN_LEVELS)
         levels = int(np.clip(2 ** np.ceil(np.log2(found.length**2 + 1)), MIN_LEVELS, most))
-        trial = self.trial(replace(spacing or Schedule(1, found.knots), levels=levels), resampling)
-        while trial.efficiency < GOOD_ENOUGH[resampling] and 1.5 * levels <= most:
-            far = not trial.measurable and trial.variances.sum() > 6
-            levels = int(min(levels * (4 if far else 2), most))
-            earlier, trial = trial, self.trial(replace(spacing or respace(trial), levels=levels), resampling)
-            if earlier.measurable and trial.measurable and trial.efficiency < 1.2 * earlier.efficiency:
+        trials = [self.trial(replace(spacing or Schedule(1, found.knots), levels=levels), resampling)]
+        while (trial := trials[-1]).efficiency < GOOD_ENOUGH[resampling] and 1.5 * levels <= most:
+            if len(trials) > 2 and trials[-3].measurable and trial.efficiency < 1.3 * trials[-3].efficiency:
+                return trials[-2]  # the modes' own imbalance is what is left
+            variance = 0 if trial.measurable else trial.variances.sum()
+            if len(trials) > 1 and variance * levels / most > HOPELESS_VARIANCE[resampling]:
                 break
+            levels = int(min(levels * (4 if variance > 4 else 2), most))
+            trials.append(self.trial(replace(spacing or respace(trial), levels=levels), resampling))
         return trial
 
 

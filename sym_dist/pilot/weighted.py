@@ -48,14 +48,23 @@ def offer_weighted(tuner: Tuner, sampler: Sampler, most_levels: float | None = N
     count = request.count or (None if request.precision else max(DEFAULT_SAMPLES, chains))
     per_chain = request.samples_per_chain or _samples_per_chain(plan, count, chains)
     plan = replace(plan, population=population, samples_per_chain=per_chain, count=count or chains * per_chain)
-    if request.count is None:  # a size that nobody asked for stays within the budget, and small if it looks hopeless
-        affordable = plan.count * plan.budget / (2 * site_updates(plan, plan.count, 0)) if sound else 0
-        plan = replace(plan, count=int(min(plan.count, max(affordable, chains // 2 * per_chain))))
+    if request.count is None:
+        plan = _within(plan, plan.budget * (1 / 2 if sound else 1 / 16), may_shrink=request.population is None)
     notes = (*plan.notes, f"A trial of {trial.schedule.levels} levels had efficiency {trial.efficiency:.2f}.")
     warnings = plan.warnings
     if tuner.path == "symmetric":
         warnings += (*tuner.system.caveats(trial.states), *_blind_spots(tuner, plan, trial, efficiency))
     return Offer(replace(plan, notes=notes, warnings=warnings), efficiency, sound and not warnings)
+
+
+def _within(plan: Plan, work: float, may_shrink: bool) -> Plan:
+    """A size that nobody asked for is cut to the work allowed, but not below what an error bar needs."""
+    affordable = int(plan.count * work / site_updates(plan, plan.count, 0)) // plan.samples_per_chain
+    population, chains = plan.population, POPULATIONS // 2 if plan.sampler == "smc" else DEFAULT_CHAINS // 2
+    while may_shrink and population > SMALLEST_POPULATION and chains * population > affordable:
+        population //= 2
+    replicas = max(affordable // population, chains) * population
+    return replace(plan, population=population, count=min(plan.count, replicas * plan.samples_per_chain))
 
 
 def _blind_spots(tuner: Tuner, plan: Plan, trial: Trial, efficiency: float) -> Iterator[str]:

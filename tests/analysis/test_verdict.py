@@ -104,9 +104,9 @@ def test_r_hat_from_sums_is_arvizs_from_rows():
 
 def test_a_mode_that_the_reference_lacks_is_noticed_although_the_weights_look_perfect(tmp_path):
     # The field holds an island down in a sea that is up. At the reference islands melt, and none can grow again.
-    field = np.pad(np.full((6, 6), -1.0), 2, constant_values=0.6)
+    field = np.pad(np.full((10, 10), -0.45), 3, constant_values=0.3)
     np.save(tmp_path / "field.npy", field)
-    model = MODEL | {"shape": [10, 10], "beta": 4.0, "field": {"kind": "file", "path": tmp_path / "field.npy"}}
+    model = MODEL | {"shape": [16, 16], "beta": 1.0, "field": {"kind": "file", "path": tmp_path / "field.npy"}}
     summary = run_here({"seed": 1, "model": model, "group": "spin_flip", "path": {"levels": 16}}).summary
     assert summary.diagnostics["effective_samples"] > 1000
     assert ["seems to miss" in warning for warning in summary.warnings] == [True]
