@@ -45,9 +45,7 @@ class JobsApi:
         with self._asking():
             theirs, ours = self._client._server_ray_version, ray.__version__
             if str(theirs).split(".")[:2] != ours.split(".")[:2]:
-                raise InputError(
-                    f"the cluster runs Ray {theirs}; install ray[default]=={ours} on it, as sym_dist needs"
-                )
+                raise InputError(f"the cluster runs Ray {theirs}; install ray[default]=={ours} on every node")
             environment = {"working_dir": str(bundle), "env_vars": {"RAY_JOB_STOP_WAIT_TIME_S": str(STOP_SECONDS)}}
             logging.getLogger("ray.dashboard.modules.dashboard_sdk").setLevel(logging.WARNING)
             logging.getLogger("ray._private.runtime_env.packaging").setLevel(logging.ERROR)

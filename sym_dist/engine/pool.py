@@ -7,6 +7,9 @@ from typing import Any, Protocol, TypeVar
 
 from sym_dist.engine.loop import Caller
 
+STRANDED_SECONDS = 45.0
+"""After the loss of a node. A task on a sound node has by then had its turn and made its part."""
+
 T = TypeVar("T")
 
 

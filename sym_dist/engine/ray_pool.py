@@ -13,12 +13,13 @@ import numpy as np
 import ray
 from ray import exceptions
 
-from sym_dist.engine import private_ray, ray_job, tasks
+from sym_dist.engine import pool, private_ray, ray_job, tasks
 from sym_dist.errors import InputError, RunError
 
 ATTEMPTS = 3
 ATTEMPTS_ON_LOST_NODES = 10
 """A spot instance that is taken away says nothing against the task."""
+MAX_COPIES = 3
 SPARE_TASKS = 8
 """In flight beyond twice the cluster's cores, so that an autoscaler sees demand even with no worker up."""
 
@@ -30,7 +31,8 @@ class RayPool:
         self._workers, self._tell = workers, tell
         self._remote: dict[Callable[..., Any], Any] = {}
         self._warming: list[Any] = []
-        self._cores, self._counted_at = 0, -math.inf
+        self._resources: dict[str, float] = {}
+        self._counted_at = self._shrank_at = -math.inf
         self._attached = self._cold = False
         if address and private_ray.workers():
             private_ray.stop()
@@ -56,12 +58,8 @@ class RayPool:
 
     async def call(self, what: str, task: Callable[..., T], *arguments: Any) -> T:
         for attempt in itertools.count(1):
-            result = self._launch(task, *arguments)
             try:
-                return await result
-            except asyncio.CancelledError:
-                ray.cancel(result, force=True)  # compiled loops ignore anything gentler
-                raise
+                return await self._attempt(task, arguments)
             except exceptions.RayError as error:
                 _raise_if_final(error)
                 lost_node = isinstance(error, exceptions.NodeDiedError | exceptions.ObjectLostError)
@@ -82,8 +80,34 @@ class RayPool:
             with contextlib.suppress(exceptions.RayError):
                 ray.cancel(result, force=True)
                 ray.get(result, timeout=1)
-        if self._attached:
+        if self._attached and not ray_job.inside():  # Ray deletes a job's working folder when its driver leaves
             ray.shutdown()
+
+    async def _attempt(self, task: Callable[..., T], arguments: tuple[Any, ...]) -> T:
+        """Run a task, and a copy of it if it is still out well after the cluster has lost a node.
+
+        Ray takes minutes to give up on a task whose node is cut off, and does not say which tasks those are.
+        """
+        copies: dict[asyncio.Future[T], Any] = {}
+        launched_at, suspect_since = 0.0, -math.inf
+        try:
+            while True:
+                if time.monotonic() - suspect_since > pool.STRANDED_SECONDS and len(copies) < MAX_COPIES:
+                    launched_at, suspect_since = time.monotonic(), math.inf
+                    result = self._launch(task, *arguments)
+                    copies[asyncio.wrap_future(result.future())] = result
+                done, _ = await asyncio.wait(copies, timeout=2, return_when=asyncio.FIRST_COMPLETED)
+                for future in done:
+                    del copies[future]
+                    if not future.exception() or not copies:
+                        return future.result()
+                self._count_cores()
+                if self._shrank_at > launched_at:
+                    suspect_since = min(suspect_since, self._shrank_at)
+        finally:
+            for future, result in copies.items():
+                future.add_done_callback(asyncio.Future.exception)  # or asyncio would print it
+                ray.cancel(result, force=True)  # compiled loops ignore anything gentler
 
     def _launch(self, task: Callable[..., Any], *arguments: Any) -> Any:
         if task not in self._remote:
@@ -93,8 +117,11 @@ class RayPool:
 
     def _count_cores(self) -> int:
         if time.monotonic() - self._counted_at > 1:
-            self._cores, self._counted_at = int(ray.cluster_resources().get("CPU", 0)), time.monotonic()
-        return self._cores
+            resources, self._counted_at = ray.cluster_resources(), time.monotonic()
+            if any(resources.get(name, 0) < amount for name, amount in self._resources.items()):
+                self._shrank_at = self._counted_at
+            self._resources = resources
+        return int(self._resources.get("CPU", 0))
 
 
 def _attach(address: str) -> None:

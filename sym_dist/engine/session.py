@@ -7,7 +7,6 @@ import json
 import shlex
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from sym_dist.engine import addresses, ray_job, resume
 from sym_dist.engine.driver import Workshop, drive
@@ -16,7 +15,7 @@ from sym_dist.engine.pool import InProcess, Pool, Slots
 from sym_dist.engine.progress import Progress
 from sym_dist.errors import InputError, RunError
 from sym_dist.job.problem import Problem, fingerprint
-from sym_dist.job.scan import Point, as_json
+from sym_dist.job.scan import Point
 from sym_dist.samplers.plan import STREAMS
 from sym_dist.store.claim import Claim
 from sym_dist.store.folder import Folder
@@ -53,7 +52,7 @@ def run_points(
         if points[0].values:
             work = _drive_scan(shop, points, _index_scan(folder, points))
         else:
-            stand = _stand(patient, first, {}, resume.draw_seed())
+            stand = _stand(patient, first, resume.draw_seed())
             work = drive(shop, patient, stand.problem, stand.manifest, {})
         progress.tell(f"{ray_job.ACCEPTED}{folder}")
         hint = f"Finished parts are kept. To resume, run the same job with --out {shlex.quote(str(folder))}"
@@ -68,14 +67,12 @@ def run_points(
     return folder
 
 
-def _stand(folder: Folder, problem: Problem, point: dict[str, Any], spare_seed: int) -> _Stand:
+def _stand(folder: Folder, problem: Problem, spare_seed: int) -> _Stand:
     content = read_manifest(folder)
     if content is None:
         return _Stand(folder, problem.with_seed(spare_seed) if problem.job.seed is None else problem, None)
     if content["kind"] == "scan":
         raise InputError(f"{folder} holds a different job: a scan. Choose another --out.")
-    if content["point"] != point:
-        raise InputError(f"{folder} is a point of a scan; run the scan into its own folder, or choose another --out")
     return _Stand(folder, *resume.resume(problem, Manifest.from_json(content), folder))
 
 
@@ -89,7 +86,7 @@ def _index_scan(folder: Folder, points: list[Point]) -> ScanIndex:
     index = ScanIndex(before.seed, begun).grown([point.values for point in points], folder)
     for name, point in zip(index.points, points, strict=True):
         if name in begun:
-            _stand(folder / name, point.load(), point.values, index.seed)
+            _stand(folder / name, point.load(), index.seed)
     index.write(folder)
     return index
 
@@ -98,7 +95,7 @@ async def _drive_scan(shop: Workshop, points: list[Point], index: ScanIndex) -> 
     """Several points at a time, so that one's pilot or last shard does not leave the cluster idle."""
 
     async def drive_point(name: str, point: Point) -> None:
-        stand = await asyncio.to_thread(lambda: _stand(shop.folder / name, point.load(), point.values, index.seed))
+        stand = await asyncio.to_thread(lambda: _stand(shop.folder / name, point.load(), index.seed))
         await drive(shop, stand.folder, stand.problem, stand.manifest, point.values)
 
     open_points = Slots(shop.capacity)
@@ -120,6 +117,6 @@ def _default_folder(points: list[Point], first: Problem) -> Folder:
     """Named by all that the job says, so that the same command resumes and any other starts afresh."""
     values = [point.values for point in points]
     said = [first.job.model_dump(mode="json"), fingerprint(first.model.arrays()), values, STREAMS]
-    digest = hashlib.sha256(json.dumps(said, sort_keys=True, default=as_json).encode()).hexdigest()
+    digest = hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
     file = points[0].source.file
     return Folder.at(f"runs/{file.stem if file else 'job'}-{digest[:8]}")

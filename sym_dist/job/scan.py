@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from sym_dist.errors import InputError
 from sym_dist.job.job import Job
 from sym_dist.job.problem import Problem
@@ -38,6 +36,15 @@ class Point:
 
 def label(values: dict[str, Any]) -> str:
     return ", ".join(f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
+
+
+def canonical(value: Any) -> str:
+    """The same text for values that a job takes for the same, such as 1 and 1.0."""
+
+    def whole_if_it_is(text: str) -> float:
+        return int(number) if (number := float(text)).is_integer() else number
+
+    return json.dumps(json.loads(json.dumps(value), parse_float=whole_if_it_is), sort_keys=True)
 
 
 def points(source: Source) -> list[Point]:
@@ -78,21 +85,14 @@ def _axes(source: Source, node: Any, keys: tuple[str, ...]) -> Iterator[tuple[st
         return
     if len(keys) == 1:
         raise source.error(keys, "must give lists of values by key, as in {model.beta: [0.4, 0.8]}")
-    if not isinstance(node, list | range | np.ndarray) or not getattr(node, "ndim", 1) or not len(node):
+    if not isinstance(node, list) or not node:
         raise source.error(keys, "must be a list of one or more values, as in [0.4, 0.8]")
     if len(node) > MAX_POINTS:
         raise source.error(keys, f"has {len(node):,} values, and the limit is {MAX_POINTS:,}; list fewer")
     try:
-        values = json.loads(json.dumps(list(node), default=as_json))
+        values = json.loads(json.dumps(node, default=os.fspath))
     except TypeError:
         raise source.error(keys, "can list only numbers, text, lists and mappings; put objects in files") from None
-    if len({json.dumps(value, sort_keys=True) for value in values}) < len(values):
+    if len(set(map(canonical, values))) < len(values):
         raise source.error(keys, "lists a value twice; for repeated runs, scan seed")
     yield ".".join(keys[1:]), values
-
-
-def as_json(value: Any) -> Any:
-    """For `json.dumps`: what a job written in Python may hold in place of a file's lists and text."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return list(value) if isinstance(value, range) else os.fspath(value)

@@ -68,7 +68,7 @@ class Claim:
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as held:
             try:
-                refuse_foreign(self._folder)
+                _refuse_foreign(self._folder)
                 if self._folder.local:
                     held.callback(os.close, self._lock())
                     self._sign(self._folder)
@@ -149,12 +149,17 @@ class Claim:
         return InputError(f"another driver{who} is writing to {self._folder}; stop it, or choose another --out.{wait}")
 
 
-def refuse_foreign(folder: Folder) -> None:
+def _refuse_foreign(folder: Folder) -> None:
     """Pass a folder that is new, empty, a run's, or what a driver left before it had anything to keep."""
     if folder.local and Path(folder.root).exists() and not Path(folder.root).is_dir():
         raise InputError(f"{folder} is a file; give --out a new or empty folder")
     names = set(folder.entries()) - _LITTER
-    if names and not (LOCK in names and names <= _BEFORE_THE_MANIFEST) and read_manifest(folder) is None:
+    if not names or (LOCK in names and names <= _BEFORE_THE_MANIFEST):
+        return
+    content = read_manifest(folder)
+    if content and content.get("point"):
+        raise InputError(f"{folder} is a point of a scan; run the scan into its own folder, or choose another --out")
+    if content is None:
         example = min(names - _BEFORE_THE_MANIFEST or names)
         raise InputError(f"{folder} holds files that are not a run's, such as {example!r}; give --out a new folder")
 

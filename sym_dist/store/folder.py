@@ -79,6 +79,8 @@ class Folder:
 
     def entries(self, name: str = "") -> dict[str, int | None]:
         """The size of each file in a subfolder, and None for each folder. Empty if it does not exist."""
+        if self.local and not Path(self._path(name)).is_dir():
+            return {}
         selector = fs.FileSelector(self._path(name), allow_not_found=True)
         found = self._try("list", name, lambda: self._system.get_file_info(selector))
         return {info.base_name: info.size for info in found}

@@ -1,12 +1,11 @@
 """The manifest of a scan: which subfolder holds the run of which point."""
 
 import itertools
-import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from sym_dist.errors import InputError
-from sym_dist.job.scan import label
+from sym_dist.job.scan import canonical, label
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import write_manifest
 
@@ -27,9 +26,9 @@ class ScanIndex:
 
     def grown(self, wanted: list[dict[str, Any]], folder: Folder) -> "ScanIndex":
         """An index of the wanted points, in which each present one keeps its subfolder."""
-        present = {_key(values): name for name, values in self.points.items()}
+        present = {canonical(values): name for name, values in self.points.items()}
         free = (name for number in itertools.count() if (name := f"points/{number:04}") not in self.points)
-        points = {present.get(_key(values)) or next(free): values for values in wanted}
+        points = {present.get(canonical(values)) or next(free): values for values in wanted}
         for name, values in self.points.items():
             if name not in points:
                 raise InputError(
@@ -37,11 +36,3 @@ class ScanIndex:
                     "A scan can gain values but not lose them. Choose another --out."
                 )
         return ScanIndex(self.seed, points)
-
-
-def _key(values: dict[str, Any]) -> str:
-    return json.dumps(json.loads(json.dumps(values), parse_float=_whole_if_it_is), sort_keys=True)
-
-
-def _whole_if_it_is(text: str) -> float:
-    return int(number) if (number := float(text)).is_integer() else number

@@ -1,0 +1,125 @@
+"""The Ray that `run` starts when it is given none."""
+
+import ipaddress
+import os
+import signal
+from pathlib import Path
+from unittest import mock
+
+import psutil
+import pytest
+
+import sym_dist
+from tests.engine.jobs import assert_same_rows, job_file, rows_in, run_here, small_job
+from tests.engine.processes import living, wait_for
+
+
+@pytest.fixture(scope="module")
+def ray():
+    import ray
+
+    from sym_dist.engine import private_ray
+
+    private_ray.stop()
+    yield ray
+    private_ray.stop()
+
+
+def ray_processes():
+    """This process's, without any cluster that another test has started."""
+    return [
+        process
+        for child in psutil.Process().children()
+        if os.getsid(child.pid) == os.getsid(0) and "/sym-" in " ".join(child.cmdline())
+        for process in (child, *child.children(recursive=True))
+    ]
+
+
+def test_one_worker_gives_the_rows_that_no_ray_gives(ray, tmp_path, expected):
+    sym_dist.run(small_job(), tmp_path, workers=1, progress=False)
+    assert ray.cluster_resources()["CPU"] == 1
+    assert_same_rows(tmp_path, expected)
+
+
+def test_two_workers_give_them_too_and_leave_the_callers_settings_alone(ray, tmp_path, expected):
+    environment, handler = dict(os.environ), signal.getsignal(signal.SIGTERM)
+    sym_dist.run(small_job(), tmp_path, workers=2, progress=False)
+    assert ray.cluster_resources()["CPU"] == 2
+    assert_same_rows(tmp_path, expected)
+    assert {name: os.environ.get(name) for name in environment} == environment
+    assert "RAY_AUTH_TOKEN_PATH" not in os.environ
+    assert signal.getsignal(signal.SIGTERM) == handler
+
+
+def test_later_runs_use_the_same_ray_even_from_a_notebooks_event_loop(ray, tmp_path):
+    import asyncio
+
+    async def cell(out):
+        return sym_dist.run(small_job("parallel_tempering"), out, workers=2, progress=False)
+
+    asyncio.run(cell(tmp_path / "first"))
+    node = ray.get_runtime_context().get_node_id()
+    asyncio.run(cell(tmp_path / "second"))
+    assert ray.get_runtime_context().get_node_id() == node
+    assert_same_rows(tmp_path / "second", rows_in(run_here(small_job("parallel_tempering"), tmp_path / "here").folder))
+
+
+def test_it_listens_and_connects_only_on_loopback(ray, tmp_path):
+    sym_dist.run(small_job(), tmp_path, workers=2, progress=False)
+    sockets = [socket for process in living(ray_processes()) for socket in process.net_connections()]
+    assert any(socket.status == psutil.CONN_LISTEN for socket in sockets)
+    hosts = {end.ip.removeprefix("::ffff:") for socket in sockets for end in (socket.laddr, socket.raddr) if end}
+    assert all(ipaddress.ip_address(host).is_loopback for host in hosts), hosts
+
+
+def test_a_users_mistake_found_in_a_task_is_bad_input_and_is_not_retried(ray, tmp_path, capsys):
+    source = tmp_path / "density.py"
+    source.write_text("def log_density(x):\n    return open('file').read()\n")
+    job = {"model": {"kind": "custom", "source": str(source), "dimension": 1}, "group": "none"}
+    with pytest.raises(sym_dist.InputError, match=r"density\.py") as refusal:
+        sym_dist.run(job_file(tmp_path, job), tmp_path / "out", workers=2)
+    assert "Traceback" not in str(refusal.value)
+    assert "again" not in capsys.readouterr().err
+
+
+def test_it_starts_anew_after_the_user_shuts_it_down(ray, tmp_path, expected):
+    sym_dist.run(small_job(), tmp_path / "before", workers=2, progress=False)
+    processes = ray_processes()
+    ray.shutdown()
+    wait_for(lambda: not living(processes))
+    sym_dist.run(small_job(), tmp_path / "after", workers=1, progress=False)
+    assert_same_rows(tmp_path / "after", expected)
+
+
+def test_it_would_ask_for_neither_a_route_nor_cloud_metadata(ray, tmp_path, monkeypatch):
+    """With Ray's defaults in force, and mocks in place of the calls that would leave the machine."""
+    from ray._common.usage import usage_lib
+    from ray._private import ray_constants, services
+
+    from sym_dist.engine import private_ray
+
+    private_ray.stop()
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "1")
+    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "1")
+    monkeypatch.delenv("KUBERNETES_SERVICE_HOST", raising=False)
+    monkeypatch.setattr(ray_constants, "ENABLE_RAY_CLUSTER", True)
+    monkeypatch.setattr(private_ray, "ensure_token_if_auth_enabled", lambda: None)
+    monkeypatch.setattr(services, "node_ip_address_from_perspective", route := mock.Mock())
+    monkeypatch.setattr(usage_lib, "get_cloud_from_metadata_requests", metadata := mock.Mock())
+    monkeypatch.setattr(usage_lib, "requests", mock.Mock())
+
+    def as_ray_would(**_):
+        services.get_node_ip_address()
+        usage_lib.get_cluster_config_to_report(str(Path("~/ray_bootstrap_config.yaml").expanduser()))
+        raise LookupError(usage_lib.usage_stats_enabled(), os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"])
+
+    monkeypatch.setattr(ray, "init", as_ray_would)
+    with pytest.raises(LookupError, match=r"False, '0'"):
+        private_ray.start(1)
+    assert not route.called
+    assert not metadata.called
+    with pytest.raises(LookupError, match=r"True, '1'"):
+        as_ray_would()
+    assert route.called
+    assert metadata.called
