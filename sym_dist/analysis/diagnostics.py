@@ -16,7 +16,7 @@ def diagnostics(plan: Plan, tally: Tally) -> dict[str, Any]:
     chains = int(tally.total("chains"))
     if not effective_samples(tally):
         return {"chains": chains}
-    found = _of_weights(tally) if plan.weighted else _of_chains(plan, tally, chains)
+    found = _of_weights(plan, tally) if plan.weighted else _of_chains(plan, tally, chains)
     return {"chains": chains, **found, "equilibrium_z": _equilibrium_z(plan, tally)}
 
 
@@ -45,14 +45,20 @@ def pareto_k(largest: Floats, count: float) -> float | None:
     return shape if math.isfinite(shape) else None
 
 
-def _of_weights(tally: Tally) -> dict[str, Any]:
-    rows, samples = tally.total("rows"), effective_samples(tally)
+def _of_weights(plan: Plan, tally: Tally) -> dict[str, Any]:
+    rows, samples, by_bin = tally.total("rows"), effective_samples(tally), tally.sums["weight"].values
+    if plan.approach or plan.population > 1:  # rows share their weights, so the tail to look at is that of the chains
+        largest = np.log(by_bin[by_bin > 0])
+        shape, share = pareto_k(largest, len(largest)), by_bin.max() ** 2 / (by_bin**2).sum()
+    else:
+        shape = pareto_k(tally.largest, rows)
+        share = np.exp(2 * tally.largest.max() - tally.sums["weight_squared"].log_total())
     return {
         "efficiency": samples / rows,
         "effective_samples": samples,
-        "effective_chains": float(effective_count(tally.sums["weight"].values)),
-        "largest_weight_share": float(np.exp(2 * tally.largest.max() - tally.sums["weight_squared"].log_total())),
-        "pareto_k": pareto_k(tally.largest, rows),
+        "effective_chains": float(effective_count(by_bin)),
+        "largest_weight_share": float(share),
+        "pareto_k": shape,
         "efficiency_by_level": level_efficiencies(tally).tolist(),
     }
 

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Mapping
 
+from sym_dist.analysis.diagnostics import diagnostics
 from sym_dist.analysis.estimates import effective_samples, estimates
+from sym_dist.analysis.verdict import heavy_tailed
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.shards import padded, site_updates
 from sym_dist.samplers.tally import Tally
@@ -20,9 +22,10 @@ COLLAPSED = 10
 def next_round(plan: Plan, tally: Tally, count: int, moves: int, precision: Mapping[str, float]) -> int | None:
     """The next total of samples or chains, given a finished run of `count`. None if it is precise, or out of budget."""
     need = MARGIN * count * max(_shortfalls(plan, tally, precision).values(), default=0.0)
-    if not need:
-        return None
-    if count >= MAX_GROWTH * plan.count and effective_samples(tally) < COLLAPSED:
+    young = count < MAX_GROWTH * plan.count
+    if precision and young and not need and heavy_tailed(diagnostics(plan, tally)):
+        need = 3 * count  # the error bars are in doubt, and a small run can misjudge its tail
+    if not need or (not young and effective_samples(tally) < COLLAPSED):
         return None
     left = plan.budget - plan.pilot_site_updates - tally.total("site_updates")
     step = plan.samples_per_chain * padded(plan.population, plan.facts.lanes)

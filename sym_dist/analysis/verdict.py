@@ -14,7 +14,7 @@ MIN_EFFECTIVE_SAMPLES = 100
 MIN_EVENNESS = 0.25
 """Of the weights of whole chains or populations."""
 MAX_PARETO_K = 0.7
-MAX_WEIGHT_SHARE = 0.03
+MAX_WEIGHT_SHARE = 0.1
 """Of the sum of squared weights. A tail whose largest weight is below this has been seen to its end."""
 MAX_R_HAT = 1.1
 MIN_CROSSINGS = 20
@@ -39,6 +39,10 @@ def objections(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator[str]
     yield from _against_weights(plan, tally, found) if plan.weighted else _against_chains(plan, tally, found)
 
 
+def heavy_tailed(found: dict[str, Any]) -> bool:
+    return (found.get("pareto_k") or 0) > MAX_PARETO_K and found["largest_weight_share"] > MAX_WEIGHT_SHARE
+
+
 def _against_weights(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator[str]:
     remedy = f"Use more than {plan.schedule.levels} levels (or levels: auto), a closer symmetry, or a larger budget."
     bins = np.count_nonzero(tally.sums["rows"].values)
@@ -48,7 +52,7 @@ def _against_weights(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterato
         yield f"The weights are degenerate: all rows are worth {found['effective_samples']:.1f} samples. {remedy}"
     elif bins >= MIN_CHAINS and found["effective_chains"] < max(0.75 * MIN_CHAINS, min(MIN_EVENNESS * bins, 100)):
         yield f"The weights are degenerate: all chains are worth {found['effective_chains']:.1f}. {remedy}"
-    elif (found["pareto_k"] or 0) > MAX_PARETO_K and found["largest_weight_share"] > MAX_WEIGHT_SHARE:
+    elif heavy_tailed(found):
         yield f"The weights are heavy-tailed (Pareto k = {found['pareto_k']:.2f}), so errors are too small. {remedy}"
 
 

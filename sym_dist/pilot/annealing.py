@@ -86,8 +86,11 @@ class Annealer:
         levels = int(np.clip(2 ** np.ceil(np.log2(found.length**2 + 1)), MIN_LEVELS, most))
         trials = [self.trial(replace(spacing or Schedule(1, found.knots), levels=levels), resampling)]
         while (trial := trials[-1]).efficiency < GOOD_ENOUGH[resampling] and 1.5 * levels <= most:
-            if len(trials) > 2 and trials[-3].measurable and trial.efficiency < 1.3 * trials[-3].efficiency:
-                return trials[-2]  # the modes' own imbalance is what is left
+            if len(trials) > 2 and trials[-3].measurable:
+                # What is left may be the modes' own imbalance. Poor weights are worth more work to mend than fair ones.
+                gain = 2 if trials[-2].efficiency > GOOD_ENOUGH[resampling] / 2 else 1.3
+                if trial.efficiency < gain * trials[-3].efficiency:
+                    return trials[-2]
             variance = 0 if trial.measurable else trial.variances.sum()
             if len(trials) > 1 and variance * levels / most > HOPELESS_VARIANCE[resampling]:
                 break

@@ -43,7 +43,8 @@ def offer_weighted(tuner: Tuner, sampler: Sampler, most_levels: float | None = N
             approach = tuner.annealed_in(resampling)[1]
             efficiency, sound = efficiency * approach.efficiency, sound and approach.measurable
 
-    population = request.population or _population(request.count, efficiency) if resampling else 1
+    orbits = request.count and request.count // (request.samples_per_chain or plan.facts.images)
+    population = request.population or _population(orbits, efficiency) if resampling else 1
     chains = POPULATIONS * population if resampling else DEFAULT_CHAINS
     count = request.count or (None if request.precision else max(DEFAULT_SAMPLES, chains))
     per_chain = request.samples_per_chain or _samples_per_chain(plan, count, chains)
@@ -121,7 +122,7 @@ def _samples_per_chain(plan: Plan, count: int | None, chains: int) -> int:
     return plan.facts.images * max(min(math.ceil(launches), 512), 1)
 
 
-def _population(count: int | None, efficiency: float) -> int:
-    """Large enough that several families survive in each, if the samples allow that many populations."""
+def _population(replicas: int | None, efficiency: float) -> int:
+    """Large enough that several families survive in each, if there are replicas for that many populations."""
     wanted = 2 ** math.ceil(math.log2(min(max(16 / efficiency, SMALLEST_POPULATION), LARGEST_POPULATION)))
-    return wanted if count is None else min(wanted, 2 ** int(math.log2(max(count / POPULATIONS, 2))))
+    return wanted if replicas is None else min(wanted, 2 ** int(math.log2(max(replicas / POPULATIONS, 2))))

@@ -80,9 +80,9 @@ def test_allocation_lifts_example_2_above_the_cap_of_an_even_split():
 def test_precision_adds_rounds_until_it_is_met(sampler):
     size = {} if sampler == "ais" else {"moves": 200}
     job = {"seed": 1, "model": SMALL, "group": "double_flip", "sampler": {"kind": sampler} | size}
-    result = run_here(job | {"precision": {"p_positive": 0.0004}})
+    result = run_here(job | {"precision": {"p_positive": 0.0002}})
     assert result.summary.warnings == []
-    assert 0.0002 < result.summary.estimates["p_positive"].stderr <= 0.0004
+    assert 0.0001 < result.summary.estimates["p_positive"].stderr <= 0.0002
     assert result.summary.diagnostics["chains"] > 1024
 
 
