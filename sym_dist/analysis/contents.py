@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +15,7 @@ from sym_dist.analysis.summary import Summary, summarise
 from sym_dist.arrays import Array
 from sym_dist.errors import InputError
 from sym_dist.job.messages import suggest
+from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.shards import split
 from sym_dist.store.reader import StoredRun
 
@@ -134,6 +135,15 @@ class Contents:
             if "chain" in names and first_chain:
                 made["chain"] = table["chain"].to_numpy() + first_chain
             yield pa.table({name: made[name] if name in made else table[name] for name in names})
+
+
+def choices(plan: Plan) -> dict[str, Any]:
+    """The settings in use, under the names that a job gives them."""
+    found = {"sampler": plan.sampler, "group": plan.group, "path": plan.path, "levels": plan.schedule.levels}
+    found |= {"burn_in": plan.burn_in, "thin": plan.thin}
+    if plan.weighted:
+        found["samples_per_chain"] = plan.samples_per_chain
+    return found | ({"population": plan.population} if plan.population > 1 else {})
 
 
 def _recut(tables: Iterable[pa.Table], rows: int) -> Iterator[pa.Table]:

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.estimates import WELL_SEEN, Estimate, effective_count, effective_samples, error, ratio
+from sym_dist.analysis.estimates import WELL_SEEN, Estimate, effective_count, effective_samples, error, ratio, unseen
 from sym_dist.analysis.quantities import Quantity, evaluate, name_of, numbers, weighted_batches
 from sym_dist.arrays import Array, Floats, Ints
 from sym_dist.errors import InputError
@@ -31,11 +31,10 @@ def mean(contents: Contents, of: Quantity, by: "Quantity | None") -> Estimate | 
     if by is None and isinstance(of, str) and f"mean/{of}" in contents.tally.sums:
         return contents.summary.estimates[of]
     groups: dict[Hashable, Tally] = defaultdict(Tally)
-    labels, largest = None, 0.0
+    labels = None
     for rows in weighted_batches(contents, of, by):
         found = evaluate(of, rows)
         values, labels = numbers(of, found).reshape(len(rows), -1), _labels(found)
-        largest = np.maximum(largest, np.abs(values).max(axis=0))
         count = BINS if values.shape[1] <= WIDEST else MARGINAL_BINS
         bins, log_weights = rows["chain"].to_numpy() % count, rows["log_weight"].to_numpy()
         for key, members in [(None, slice(None))] if by is None else _groups(by, rows):
@@ -43,15 +42,13 @@ def mean(contents: Contents, of: Quantity, by: "Quantity | None") -> Estimate | 
             if by is not None and len(groups) > max(MAX_SUMS // (count * (values.shape[1] + 2)), 32):
                 raise InputError(f"{name_of(by)} makes over {len(groups) - 1:,} groups; round it, or use pandas.cut")
 
-    # What was never drawn is taken to differ by 1, or by less in a quantity that is smaller than that.
-    step = np.where(largest == 0, 1, np.minimum(largest, 1))
     if by is None:
-        table = _table(groups[None], step, labels)
+        table = _table(groups[None], labels)
         if labels is not None:
             return table
         value, stderr = map(float, table.iloc[0])
         return Estimate(value, None if np.isnan(stderr) else stderr)
-    return _grouped(contents, groups, step, labels, by)
+    return _grouped(contents, groups, labels, by)
 
 
 def sum_by_bin(values: Array, weights: Floats, bins: Ints, count: int) -> Floats:
@@ -62,13 +59,14 @@ def sum_by_bin(values: Array, weights: Floats, bins: Ints, count: int) -> Floats
 def unseen_of_events(chances: Floats, squares: Floats, samples: float) -> Floats:
     """What outcomes that were never drawn add to the errors. `squares` is each event's share of the squared weights."""
     rarer, share = np.minimum(chances, 1 - chances), np.where(chances < 0.5, squares, 1 - squares)
-    return np.where((share > 1e-15 * (chances >= 0.5)) & (samples * rarer**2 >= WELL_SEEN * share), 0, 1 / samples)
+    drawn = share > np.where(chances < 0.5, 0, 1e-12)  # a difference from 1 may be mere rounding
+    return np.where(drawn & (samples * rarer**2 >= WELL_SEEN * share), 0, 1 / samples)
 
 
-def errors(influences: Floats, bins: int, unseen: Floats) -> Floats:
+def errors(influences: Floats, bins: int, floor: Floats) -> Floats:
     """NaN where there is no error bar to be had."""
-    spread = error(influences, bins)
-    return np.full(influences.shape[1:], np.nan) if spread is None else np.hypot(spread, unseen)
+    stderrs = error(influences, bins, floor)
+    return np.full(influences.shape[1:], np.nan) if stderrs is None else stderrs
 
 
 def _labels(values: Any) -> pd.Index | None:
@@ -100,26 +98,25 @@ def _add(tally: Tally, values: Array, log_weights: Floats, bins: Ints, count: in
         tally.add("event", Sum(weights**2 @ values, 2 * scale))
 
 
-def _table(tally: Tally, step: Floats, labels: pd.Index | None) -> pd.DataFrame:
+def _table(tally: Tally, labels: pd.Index | None) -> pd.DataFrame:
     """The sums of a group have one scale, since they were added together."""
     sums, samples = {name: term.values for name, term in tally.sums.items()}, effective_samples(tally)
     values, influences = ratio(sums["mean"], sums["weight"][:, None])
-    unseen = step / samples
     if "event" in sums:
-        unseen = unseen_of_events(values, sums["event"] / sums["weight_squared"], samples)
-    stderrs = errors(influences, int(np.count_nonzero(sums["rows"])), unseen)
+        floor = unseen_of_events(values, sums["event"] / sums["weight_squared"], samples)
+    else:
+        floor = unseen(values, influences, samples)
+    stderrs = errors(influences, int(np.count_nonzero(sums["rows"])), floor)
     return pd.DataFrame({"value": values, "stderr": stderrs}, labels)
 
 
-def _grouped(
-    contents: Contents, groups: dict[Hashable, Tally], step: Floats, labels: pd.Index | None, by: Quantity
-) -> pd.DataFrame:
+def _grouped(contents: Contents, groups: dict[Hashable, Tally], labels: pd.Index | None, by: Quantity) -> pd.DataFrame:
     if not groups:
         raise InputError(f"{name_of(by)} is missing in every row, so there is no group")
     keys = pd.Index(list(groups), name=by if isinstance(by, str) else "group", tupleize_cols=False).sort_values()
     tables = []
     for key in keys:
-        table, weight = _table(groups[key], step, labels), groups[key].sums["weight"]
+        table, weight = _table(groups[key], labels), groups[key].sums["weight"]
         table["probability"] = np.exp(weight.log_total() - contents.tally.sums["weight"].log_total())
         table["effective_chains"] = chains = effective_count(weight.values)
         tables.append(table.assign(stderr=np.nan) if chains < LONE_CHAIN else table)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -10,9 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jinja2
-from ruamel.yaml import YAML
 
-from sym_dist.analysis.contents import Contents
+from sym_dist.analysis.contents import Contents, choices
 from sym_dist.errors import InputError
 from sym_dist.samplers.plan import Plan
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 MOST_OF_A_KIND = 4
 """Profiles of modes, and histograms of observables."""
+LONGEST_VALUE = 400
+"""Of the job, which may hold a whole model."""
 
 Draw = Callable[..., Any]
 
@@ -43,7 +45,7 @@ def run_page(contents: Contents) -> str:
         {
             "folder": run.folder.root,
             "job": _as_yaml(run.manifest.job),
-            "choices": _choices(run.manifest.plan),
+            "choices": choices(run.manifest.plan),
             "notes": run.manifest.plan.notes,
             "versions": run.manifest.versions,
         }
@@ -84,20 +86,17 @@ def _method(plan: Plan) -> str:
     return f"{plan.sampler}{route}, group {plan.group}"
 
 
-def _choices(plan: Plan) -> dict[str, object]:
-    """Under the names that a job gives them."""
-    choices = {"sampler": plan.sampler, "group": plan.group, "path": plan.path, "levels": plan.schedule.levels}
-    choices |= {"burn_in": plan.burn_in, "thin": plan.thin}
-    if plan.weighted:
-        choices["samples_per_chain"] = plan.samples_per_chain
-    return choices | ({"population": plan.population} if plan.population > 1 else {})
-
-
-def _as_yaml(job: dict[str, Any]) -> str:
-    yaml, text = YAML(), io.StringIO()
-    yaml.default_flow_style, yaml.width = None, 44
-    yaml.dump(job, text)
-    return text.getvalue()
+def _as_yaml(part: dict[str, Any], indent: str = "") -> str:
+    """A key to a line, the kind first, without those that were left out."""
+    lines = []
+    for key, value in sorted(part.items(), key=lambda item: item[0] != "kind"):
+        if isinstance(value, dict) and value:
+            lines.append(f"{indent}{key}:\n{_as_yaml(value, indent + '  ')}")
+        elif value not in (None, {}, []):
+            text = value if isinstance(value, str) and value.isidentifier() else json.dumps(value, ensure_ascii=False)
+            cut = f"... ({len(text):,} characters in manifest.json)" if len(text) > LONGEST_VALUE else ""
+            lines.append(f"{indent}{key}: {text[:LONGEST_VALUE]}{cut}")
+    return "\n".join(lines)
 
 
 def _sections(contents: Contents) -> Iterator[tuple[str, list[Draw]]]:
@@ -110,8 +109,7 @@ def _sections(contents: Contents) -> Iterator[tuple[str, list[Draw]]]:
         shown = contents.observables[:MOST_OF_A_KIND]
         yield "Results", [plot.modes, *(partial(plot.histogram, name) for name in shown), *_profiles(contents)]
         headline = [*modes[:1], *(name for name in summary.estimates if name.startswith("log_z"))] or ["log_density"]
-        first_chain = int(next(contents.batches(["chain"], 1))["chain"].iloc[0])
-        checks: list[Draw] = [plot.weights, partial(plot.trace, chain=first_chain), plot.swap_rates, plot.equilibration]
+        checks: list[Draw] = [plot.weights, plot.trace, plot.swap_rates, plot.equilibration]
         yield "Checks", [*checks, *(partial(plot.convergence, name) for name in headline)]
     else:
         yield "Checks", [plot.equilibration]

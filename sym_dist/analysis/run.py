@@ -12,11 +12,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sym_dist.analysis.contents import Contents
+from sym_dist.analysis.contents import Contents, choices
 from sym_dist.analysis.estimates import Estimate
 from sym_dist.analysis.summary import Summary
 from sym_dist.errors import InputError
-from sym_dist.samplers.plan import Plan
 from sym_dist.store.reader import StoredRun
 
 if TYPE_CHECKING:
@@ -52,9 +51,9 @@ class Run:
         return dict(self._contents.stored[0].manifest.versions)
 
     @property
-    def plan(self) -> Plan:
-        """What the pilot chose."""
-        return self._contents.plan
+    def choices(self) -> dict[str, Any]:
+        """The `sampler`, `group`, `path`, `levels`, `burn_in` and so on in use, whether given or the pilot's."""
+        return choices(self._contents.plan)
 
     @property
     def summary(self) -> Summary:

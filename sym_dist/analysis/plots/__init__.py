@@ -36,8 +36,8 @@ class Plots:
         """The normalised log weights of the first trajectories, level by level (AIS, SMC)."""
         return checks.weights(self._contents, ax)
 
-    def trace(self, of: str | None = None, *, chain: int = 0, ax: Axes | None = None) -> Axes:
-        """A column along one Markov chain, with its changes of mode marked. By default it is the first observable."""
+    def trace(self, of: str | None = None, *, chain: int | None = None, ax: Axes | None = None) -> Axes:
+        """A column along one Markov chain, with its changes of mode marked. The defaults are the first of each."""
         return checks.trace(self._contents, of, chain, ax)
 
     def equilibration(self, *, ax: Axes | None = None) -> Axes:

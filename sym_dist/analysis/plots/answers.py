@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from sym_dist.analysis import distributions
 from sym_dist.analysis.contents import Contents
 from sym_dist.analysis.estimates import Estimate, estimates
-from sym_dist.analysis.plots.canvas import BAND, BAND_LABEL, BLUE, INK, NotApplicableError, axes, legend
+from sym_dist.analysis.plots.canvas import BAND, BAND_LABEL, BLUE, INK, NotApplicableError, axes, legend, log_x
 from sym_dist.analysis.quantities import Quantity, name_of
 from sym_dist.errors import InputError
 from sym_dist.job.messages import suggest
@@ -81,7 +81,7 @@ def convergence(contents: Contents, name: str | None, ax: Axes | None) -> Axes:
     ax.plot(samples, values, color=BLUE)
     ax.axhline(final[name].value, color=INK, linewidth=0.8, linestyle=":", label="the whole run")
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.set_xscale("log")
+    log_x(ax)
     ax.margins(x=0)
     legend(ax)
     return ax

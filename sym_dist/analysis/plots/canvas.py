@@ -3,6 +3,7 @@
 from typing import Any, cast
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from sym_dist.errors import InputError
 
@@ -29,6 +30,14 @@ def axes(ax: Axes | None, title: str, x: str = "", y: str = "") -> Axes:
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def log_x(ax: Axes) -> None:
+    """For counts. Matplotlib's own labels collide when the axis spans about one decade."""
+    ax.set_xscale("log")
+    low, high = ax.dataLim.intervalx
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+    ax.xaxis.set(major_formatter=EngFormatter(sep=""), minor_formatter=NullFormatter())
 
 
 def legend(ax: Axes, **options: Any) -> None:

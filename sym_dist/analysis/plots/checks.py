@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.plots.canvas import BLUE, CYCLE, INK, ORANGE, NotApplicableError, axes, legend
+from sym_dist.analysis.plots.canvas import BLUE, CYCLE, INK, ORANGE, NotApplicableError, axes, legend, log_x
 from sym_dist.analysis.quantities import scalars
 from sym_dist.analysis.verdict import MIN_SWAP_RATE
 from sym_dist.arrays import Floats, Mask
@@ -35,7 +35,8 @@ def weights(contents: Contents, ax: Axes | None) -> Axes:
     ax = axes(ax, title, "level", "log of normalised weight")
     for (label, chosen), colour in zip(bundles.items(), CYCLE, strict=False):
         lines = np.stack(np.broadcast_arrays(levels, history[chosen]), axis=-1)
-        ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=0.6, alpha=0.35))
+        rarer_on_top = 2 - chosen.mean()
+        ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=0.6, alpha=0.4, zorder=rarer_on_top))
         ax.plot([], [], color=colour, label=label)
     if len(levels) == 1:
         ax.plot(np.full(len(history), levels[0]), history[:, 0], "_", color=BLUE, alpha=0.35)
@@ -47,12 +48,13 @@ def weights(contents: Contents, ax: Axes | None) -> Axes:
     return ax
 
 
-def trace(contents: Contents, of: str | None, chain: int, ax: Axes | None) -> Axes:
+def trace(contents: Contents, of: str | None, chain: int | None, ax: Axes | None) -> Axes:
     plan = contents.plan
     if plan.weighted:
         raise NotApplicableError(f"the rows of {plan.sampler} form no Markov chain; plot its weights instead")
     contents.need_weight()
     of = next(iter([*contents.observables, "log_density"])) if of is None else of
+    chain = int(next(contents.batches(["chain"], 1))["chain"].iloc[0]) if chain is None else chain
     pieces: list[pd.DataFrame] = []
     for piece in contents.chain(chain, ["draw", of, *contents.modes]):
         pieces.append(piece)
@@ -88,7 +90,7 @@ def equilibration(contents: Contents, ax: Axes | None) -> Axes:
     if plan.burn_in and not annealed:
         ax.axvline(plan.burn_in, color=INK, linewidth=0.8, linestyle=":", label=f"burn-in of {plan.burn_in:,}")
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.set_xscale("log")
+    log_x(ax)
     legend(ax)
     return ax
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sym_dist.analysis import estimates
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.plots.canvas import BLUE, NotApplicableError, axes, legend
+from sym_dist.analysis.plots.canvas import BLUE, GREY, NotApplicableError, axes, legend
 from sym_dist.analysis.plots.lattice import draw_image, draw_values, lattice_axes, shape_of
 from sym_dist.analysis.quantities import Quantity, evaluate, name_of, weighted_batches
 from sym_dist.analysis.states import family, site_values
@@ -94,6 +94,8 @@ def _by_variable(contents: Contents, means: Floats, title: str, ax: Axes | None)
         ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
     else:
         ax = axes(ax, title, "coordinate" if kind == "points" else "variable", "mean")
+        ax.vlines(range(len(means)), 0, means, GREY, linewidth=0.8, zorder=1)
+        ax.axhline(0, color=GREY, linewidth=0.8, zorder=1)
         ax.plot(means, "o", color=BLUE, markersize=5 if len(means) <= 100 else 2, markeredgewidth=0)
         if kind == "spins":
             ax.set_ylim(-1.05 if model["values"].item() == "spin" else -0.05, 1.05)
@@ -101,7 +103,7 @@ def _by_variable(contents: Contents, means: Floats, title: str, ax: Axes | None)
     if kind != "points" and len(model["fields"]) <= MOST_NAMED:
         variables = Variables.from_arrays(model)
         names = [str(variables.labels[variable])[:16] for variable in variables.free]
-        ax.set_xticks(range(len(names)), names, parse_math=False, rotation=90 if max(map(len, names)) > 2 else 0)
+        ax.set_xticks(range(len(names)), names, parse_math=False, rotation=90 if len("".join(names)) > 24 else 0)
     elif kind != "points":
         ax.set_xlabel("free variables, in the model's order")
     return ax

@@ -10,6 +10,7 @@ from sym_dist.errors import InputError
 from sym_dist.job.messages import suggest
 
 MOST_NAMED = 10
+LONGEST_LABEL = 20
 
 
 def curve(table: pd.DataFrame, estimate: str, along: str | None, ax: Axes | None) -> Axes:
@@ -29,10 +30,13 @@ def curve(table: pd.DataFrame, estimate: str, along: str | None, ax: Axes | None
     else:
         places, labels = pd.factorize(table[along].map(str))
         table = table.assign(place=places)
-        ax.set_xticks(range(len(labels)), labels, parse_math=False)
-    curves = [", ".join(f"{key} = {row[key]}" for key in others) for row in table.to_dict("records")]
-    named = bool(others) and len(set(curves)) <= MOST_NAMED
-    for label, points in table.assign(curve=curves).groupby("curve", sort=False):
+        ax.set_xticks(
+            range(len(labels)), [_short(label) for label in labels], parse_math=False, rotation=30, ha="right"
+        )
+    curves = table.groupby([table[key].map(str) for key in others] or (lambda _: 0), sort=False)
+    named = bool(others) and len(curves) <= MOST_NAMED
+    for _, points in curves:
+        label = ", ".join(f"{key} = {_short(points[key].iloc[0])}" for key in others)
         bars = BAND * points["stderr"].fillna(0)
         ax.errorbar(points["place"], points["value"], bars, fmt="o-", ms=4, capsize=3, label=label if named else None)
     doubted = table[~table["trusted"]]
@@ -41,3 +45,9 @@ def curve(table: pd.DataFrame, estimate: str, along: str | None, ax: Axes | None
     if named or len(doubted):
         legend(ax)
     return ax
+
+
+def _short(value: object) -> str:
+    """The end is kept, where the names of files differ."""
+    text = str(value)
+    return text if len(text) <= LONGEST_LABEL else f"…{text[1 - LONGEST_LABEL :]}"
