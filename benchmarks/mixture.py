@@ -10,7 +10,8 @@ mean square over the six masses and the seeds, against quadrature. The peers are
 - emcee starts with walkers in all six modes, so it needs no search and little burn-in, and a third of its moves are
   the whole differences between walkers that leap between modes;
 - emcee_relabelling also knows the symmetry, as a Metropolis move that permutes the components;
-- particles runs waste-free adaptive tempering from the prior.
+- particles runs waste-free adaptive tempering from the prior, with steps scaled to one mode. Its default scales them to
+  the whole population, which spans all six, and then hardly any are accepted.
 """
 
 import itertools
@@ -59,15 +60,18 @@ def masses(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def run_sym_dist(seed: int) -> Results:
     from sym_dist.job.problem import Problem
     from sym_dist.job.source import Source
-    from tests.local import follow
+    from sym_dist.models.custom.scouting import scout
+    from tests.local import follow, run_here
 
     source = Source.of(exact.JOBS / "mixture.yaml").override({"seed": seed})
     if seed == SEEDS[0]:
-        Problem.load(source).pilot()  # compiles
+        small = {"sampler": {"kind": "metropolis", "chains": 32, "moves": 1, "burn_in": 1}, "budget": 1e4}
+        run_here(source.override(small))  # compiles
+    scout.cache_clear()
     start, problem = time.process_time(), Problem.load(source)
     plan, group = problem.pilot()
     system, pilot = problem.model.system(group), time.process_time() - start
-    for samples in (3_000, 24_000):
+    for samples in (3_000, 12_000):
         start = time.process_time()
         found = follow(system, replace(plan, count=samples)).summary.estimates
         seconds = pilot + time.process_time() - start
@@ -88,7 +92,7 @@ def run_emcee(seed: int, relabelling: bool) -> Results:
     local = emcee.moves.GaussianMove(0.15**2)
     leap = emcee.moves.MHMove(relabel) if relabelling else emcee.moves.DEMove(gamma0=1.0)
     moves = [(local, 2 / 3), (leap, 1 / 3)]
-    for steps in (2_500, 10_000):
+    for steps in (2_000, 8_000):
         start = time.process_time()
         sampler = emcee.EnsembleSampler(
             walkers, 6, lambda x: log_priors(x) + log_likelihoods(x), moves=moves, vectorize=True
@@ -108,13 +112,21 @@ def run_particles(seed: int) -> Results:
         def loglik(self, theta: np.ndarray, t: None = None) -> np.ndarray:
             return log_likelihoods(np.ascontiguousarray(theta["x"]))
 
+    class StepsWithinMode(smc_samplers.ArrayRandomWalk):
+        def calibrate(self, weights: np.ndarray, population: Any) -> None:
+            components = population.theta["x"].reshape(-1, 3, 2)
+            in_order = np.take_along_axis(components, components[..., :1].argsort(axis=1), 1)
+            variances = np.cov(in_order.reshape(-1, 6).T, aweights=weights).diagonal().reshape(3, 2).mean(axis=0)
+            population.shared["chol_cov"] = np.diag(np.tile(2 * np.sqrt(variances / 6), 3))
+
     centres = np.stack([MODEL["PRIOR_MEANS"], MODEL["PRIOR_LOG_DEVIATIONS"]], axis=1).ravel()
     spreads = np.tile([MODEL["MEAN_SPREAD"], MODEL["LOG_DEVIATION_SPREAD"]], 3)
     prior = distributions.StructDist({"x": distributions.MvNormal(loc=centres, cov=np.diag(spreads**2))})
     np.random.seed(seed)  # noqa: NPY002
-    for chains, length in ((2_000, 40), (2_000, 160), (16_000, 20)):
+    for chains, length in ((2_000, 40), (2_000, 120)):
         start = time.process_time()
-        run = particles.SMC(fk=smc_samplers.AdaptiveTempering(Mixture(prior=prior), len_chain=length), N=chains)
+        move = smc_samplers.MCMCSequenceWF(StepsWithinMode(), length)
+        run = particles.SMC(smc_samplers.AdaptiveTempering(Mixture(prior=prior), len_chain=length, move=move), N=chains)
         run.run()
         found = masses(np.ascontiguousarray(run.X.theta["x"]), run.W)
         yield f"{chains:,} chains of {length}", time.process_time() - start, found
@@ -129,7 +141,7 @@ METHODS: dict[str, Callable[[int], Results]] = {
 
 
 def main() -> None:
-    truth = np.array([exact.mixture()[name] for name in NAMES])
+    truth = np.array([exact.mixture(nodes=9)[name] for name in NAMES])
     masses(np.zeros((1, 6)), np.exp(log_priors(np.zeros((1, 6))) + 0 * log_likelihoods(np.zeros((1, 6)))))  # compiles
     print(f"{'method':<19}{'setting':<28}{'CPU s':>7}{'error':>10}{'error^2 x s':>13}")
     for method in sys.argv[1:]:

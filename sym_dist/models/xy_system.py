@@ -15,7 +15,7 @@ from sym_dist.seam import End
 
 IMAGES = 8
 """Evenly spaced rotations. After a uniformly random one, they are a stratified sample of the orbit."""
-EFFORT = 30.0
+EFFORT = 35.0
 
 Weights = tuple[float, float]
 """How much a log density has of the model's bonds, and of its fields."""

@@ -75,7 +75,7 @@ def mixture(nodes=6):
         return stats.norm.logpdf(x, [[-1, -0.2], [0, 0], [1.5, 0.1]], [4, 0.5]).sum(axis=(-1, -2))
 
     peak = optimize.minimize(lambda x: -log_likelihood(x.reshape(3, 2)), [-5, 0, 0, 0, 6, 0]).x.reshape(3, 2)
-    spreads = 1.1 * np.stack([np.exp(peak[:, 1]), np.full(3, 0.5**0.5)], axis=1) / np.sqrt(len(y) / 3)
+    spreads = 1.25 * np.stack([np.exp(peak[:, 1]), np.full(3, 0.5**0.5)], axis=1) / np.sqrt(len(y) / 3)
     places, weights = np.polynomial.hermite_e.hermegauss(nodes)
     picks = np.indices((nodes,) * 6).reshape(6, -1).T
     x = peak + spreads * places[picks].reshape(-1, 3, 2)

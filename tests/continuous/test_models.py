@@ -40,6 +40,11 @@ def test_a_function_with_no_source_text_is_known_by_its_code():
     assert program_of(first) is program_of(again)
 
 
+def test_two_functions_on_one_line_are_told_apart():
+    first, second = (load(custom(f, 1)).model for f in (lambda x: -(x[0] ** 2), lambda x: -(x[0] ** 4)))
+    assert first.code.sha256 != second.code.sha256
+
+
 def test_captured_values_are_frozen_when_the_job_is_read():
     table = np.ones(1)
     model = load(custom(closure(0.0, table), 1, data={"y": [1.0]})).model

@@ -86,7 +86,9 @@ def transcript(function: FunctionType) -> str:
     """Text that changes whenever the function's values may: its source, its helpers', and what they refer to."""
     parts = []
     for member in family(function):
-        parts.append(textwrap.dedent("".join(numbered_lines(member).values())) or _bytecode(member.__code__))
+        parts.append(textwrap.dedent("".join(numbered_lines(member).values())))
+        # The text can be missing, or newer than the code, or a line that holds two lambdas.
+        parts.append(f"# {member.__name__} compiles to {_bytecode_digest(member.__code__)}\n")
         attributes = sorted({name for code in _codes(member.__code__) for name in code.co_names})
         for name, value in [*_references(member), *enumerate(member.__defaults__ or ())]:
             parts.append(f"# {name} = {_describe(value)}\n")
@@ -134,10 +136,9 @@ def _describe(value: Any) -> str:
     return repr(value) if _is_data(value) else getattr(value, "__name__", type(value).__name__)
 
 
-def _bytecode(code: CodeType) -> str:
-    def constants(part: CodeType) -> list[Any]:
-        return [constant for constant in part.co_consts if not isinstance(constant, CodeType)]
-
-    return "".join(
-        f"# {part.co_name}: {part.co_code.hex()} {part.co_names} {constants(part)}\n" for part in _codes(code)
-    )
+def _bytecode_digest(code: CodeType) -> str:
+    digest = hashlib.sha256()
+    for part in _codes(code):
+        constants = [constant for constant in part.co_consts if not isinstance(constant, CodeType)]
+        digest.update(part.co_code + repr((part.co_names, part.co_freevars, constants)).encode())
+    return digest.hexdigest()[:16]

@@ -3,9 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from types import FunctionType
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +12,6 @@ from sym_dist.groups import affine
 from sym_dist.groups.affine import AffineGroup
 from sym_dist.models.custom.capture import family, numbered_lines, transcript
 from sym_dist.seam import System
-
-if TYPE_CHECKING:
-    from sym_dist.models.custom.scouting import Territory
 
 MODE, TILT = "mode", "tilt"
 ROLES = ("log_density", MODE, TILT)
@@ -72,13 +67,6 @@ class Custom:
     @property
     def observables(self) -> tuple[str, ...]:
         return ("log_density", *self.measured, *self.coordinates, *(f"p_{name}" for name in self.modes))
-
-    @cached_property
-    def territory(self) -> "Territory":
-        """This runs the user's code. Every process finds the same."""
-        from sym_dist.models.custom.scouting import scout
-
-        return scout(self)
 
     def trivial_group(self) -> AffineGroup:
         return affine.identity(self.dimension)

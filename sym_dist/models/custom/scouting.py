@@ -9,6 +9,7 @@ is made from it: a poor result costs time, or leaves a mode out of the base's re
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -16,8 +17,7 @@ from numpy.random import Generator
 from sym_dist.arrays import Floats, Ints
 from sym_dist.errors import InputError
 from sym_dist.models.custom.density import TARGET, Density
-from sym_dist.models.custom.model import Custom
-from sym_dist.models.custom.program import program_of, show
+from sym_dist.models.custom.program import REMEMBERED, Program, show
 
 CHAINS = 256
 SCATTERED = 8192
@@ -42,10 +42,11 @@ class Territory:
         return self.points[self.log_densities.argmax()]
 
 
-def scout(model: Custom) -> Territory:
-    rng, dimension = np.random.default_rng(0), model.dimension
-    density = Density.bare(program_of(model), dimension)
-    points, widths, families = _scatter(density, model.starts, rng)
+@lru_cache(REMEMBERED)
+def scout(program: Program, dimension: int, starts: tuple[float, ...]) -> Territory:
+    """`starts` are the user's points, end to end."""
+    rng, density = np.random.default_rng(0), Density.bare(program, dimension)
+    points, widths, families = _scatter(density, np.array(starts, float).reshape(-1, dimension), rng)
     log_masses, log_volumes = _wander(density, points, widths, rng)
     parents = _keep_up(log_masses, families, NEGLIGIBLE + 2 * math.sqrt(dimension), rng)
     points, log_volumes, lines = points[parents], log_volumes[parents], np.diag(np.median(widths[parents], axis=0))
@@ -87,7 +88,6 @@ def _spreads(moves: Floats) -> Floats:
 
 def _scatter(density: Density, starts: Floats, rng: Generator) -> tuple[Floats, Floats, Ints]:
     """Points in the support, a first width for each of their coordinates, and the start that each one is, if any."""
-    starts = np.array(starts)
     for start, value in zip(starts, density.evaluate(starts), strict=True):
         if value == -math.inf:
             raise InputError(f"model.start has {show(start)}, where log_density is minus infinity; move it inside")

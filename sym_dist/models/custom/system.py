@@ -11,7 +11,7 @@ from sym_dist.models.custom.bridge import CustomBridge
 from sym_dist.models.custom.density import Density
 from sym_dist.models.custom.model import MODE, Custom
 from sym_dist.models.custom.program import program_of
-from sym_dist.models.custom.scouting import find_lines
+from sym_dist.models.custom.scouting import find_lines, scout
 from sym_dist.seam import End
 
 MAX_IMAGES = 24
@@ -27,7 +27,8 @@ class CustomSystem:
         self.sites = model.dimension
         self.images = min(group.order, MAX_IMAGES)
         self._model, self._order = model, group.order
-        found, program = model.territory, program_of(model)
+        program = program_of(model)
+        self._found = found = scout(program, self.sites, tuple(model.starts.flat))
         # The base and the lines must suit every image of every mode, whether or not the scouts came upon it.
         base = Base.covering(group.orbits(found.points).reshape(-1, self.sites), Density.bare(program, self.sites).raw)
         self._lines = find_lines(group.turn(found.moves).reshape(-1, self.sites))
@@ -39,7 +40,7 @@ class CustomSystem:
     def bridge(self, start: End, end: End) -> CustomBridge:
         if (start, end) not in self._bridges:
             if "reference" in (start, end):
-                self._density.check_group(np.array(self._model.territory.points))
+                self._density.check_group(self._found.points)
             self._bridges[start, end] = CustomBridge(self._density, self._lines, start, end)
         return self._bridges[start, end]
 
