@@ -24,7 +24,13 @@ def page() -> str:
                 mapping = schema["$defs"][name]
                 kinds = values(schema, mapping["properties"].get("kind", {}))
                 title = f"{key}: {', '.join(kinds)}" if kinds else key
-                lines += ["", f"## {title}", "", sentence(mapping), *(["", *rows] if (rows := table(schema, mapping)) else [])]
+                lines += [
+                    "",
+                    f"## {title}",
+                    "",
+                    sentence(mapping),
+                    *(["", *rows] if (rows := table(schema, mapping)) else []),
+                ]
     return PAGE.read_text().partition(MARK)[0] + MARK + "\n".join(lines) + "\n"
 
 

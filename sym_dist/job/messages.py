@@ -65,7 +65,8 @@ def explain(error: ValidationError, data: dict[str, Any]) -> tuple[Keys, str]:
 
 
 def suggest(word: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(word.lower(), known, n=1)
+    close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.7)
+    close += [name for name in known if len(word) > 2 and name.startswith(word.lower())]
     return f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
 
 
