@@ -11,7 +11,9 @@ from sym_dist.arrays import Array
 
 def encode_labels(labels: Sequence[Hashable]) -> Array:
     """UTF-8 JSON: a list, or just the count if the labels are 0, 1, 2, ... A label that JSON lacks becomes its text."""
-    counts_up = all(type(label) is int and label == at for at, label in enumerate(labels))
+    counts_up = labels == range(len(labels)) or all(
+        type(label) is int and label == at for at, label in enumerate(labels)
+    )
     text = json.dumps(len(labels) if counts_up else list(labels), default=_simplified, separators=(",", ":"))
     return np.frombuffer(text.encode(), np.uint8)
 

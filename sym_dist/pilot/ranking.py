@@ -99,7 +99,11 @@ class _Pairs:
         width, features = system.site_values(batches[0]).shape
         self._batches, self._half = batches, width // 2
         self._features = np.sort(rng.choice(features, min(features, MOST_FEATURES), replace=False))
-        self._firsts = [self._values(system, states)[: self._half] for states in batches]
+        earlier, later = (self._values(system, states) for states in batches)
+        self._firsts, self._units = (earlier[: self._half], later[: self._half]), np.ones(1, np.float32)
+        if earlier.dtype.kind == "f":  # coordinates may have any scale, so each is measured by its width within a mode
+            widths = np.maximum(np.median(np.abs(earlier - later), axis=0), 1e-3 * earlier.std(axis=0))
+            self._units = np.where(widths > 0, widths, 1)
         self.apart, self.lasting = self._distances(system, batches)
 
     def left_apart(self, system: System) -> Floats:
@@ -114,7 +118,8 @@ class _Pairs:
     def _distances(self, system: System, batches: Iterable[States]) -> tuple[Floats, Floats]:
         """The squared distances at the earlier time, and the part of them that lasts."""
         partners = (self._values(system, states)[self._half :] for states in batches)
-        earlier, later = (np.subtract(*pair, dtype=np.float32) for pair in zip(self._firsts, partners, strict=True))
+        pairs = zip(self._firsts, partners, strict=True)
+        earlier, later = (np.subtract(*pair, dtype=self._units.dtype) / self._units for pair in pairs)
         return np.vecdot(earlier, earlier).astype(float), np.vecdot(earlier, later).astype(float)
 
     def _values(self, system: System, states: States) -> Array:

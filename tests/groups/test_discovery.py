@@ -151,3 +151,19 @@ def test_a_graph_too_large_to_search_keeps_the_flip_and_says_so(monkeypatch):
     found = ranked(shuffled(nx.cycle_graph(12), 1))
     assert [rank.group for rank in found.ranks] == ["spin_flip"]
     assert "Automorphisms are sought only" in str(found)
+
+
+WELLS = """
+def log_density(x):
+    total = -((x[6] / 100) ** 2)
+    for i in range(6):  # coupled, so that no step of a single coordinate crosses to the other mode
+        total += 0.02 * x[i] - 4 * (x[i] ** 2 - 1) ** 2 - 8 * (x[i] - x[(i + 1) % 6]) ** 2
+    return total
+"""
+
+
+def test_a_wide_coordinate_does_not_hide_the_modes_of_narrow_ones(tmp_path):
+    (tmp_path / "wells.py").write_text(WELLS)
+    best = ranked({"kind": "custom", "source": tmp_path / "wells.py", "dimension": 7}).ranks[0]
+    assert best.helps
+    assert best.joins > 0.8
