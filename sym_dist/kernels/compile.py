@@ -42,12 +42,12 @@ def _cache_lock() -> FileLock:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    callers_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    config: Any = numba.config
+    callers_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
         dispatcher: Any = numba.njit(cache=True, **OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = callers_folder
+        config.CACHE_DIR = callers_folder
     compile_unlocked = dispatcher.compile
 
     def compile_locked(signature: Any) -> Any:

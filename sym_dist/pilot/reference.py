@@ -46,7 +46,7 @@ def sweep_in(lab: Lab, system: System, limit: int) -> tuple[Pool, Settling]:
 
 
 def from_base(lab: Lab, system: System, end: End) -> Annealer:
-    width = lab.width_for(32 * system.sites, most=1024)
+    width = lab.width_for(32 * system.sites, most=512)  # these trials are long, and run on one core
     return Annealer(lab, system, system.bridge("base", end), partial(system.random, width, lab.rng), width)
 
 

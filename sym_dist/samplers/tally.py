@@ -41,7 +41,7 @@ class Sum:
 def scaled(log_values: Floats, axis: int | None = None) -> tuple[Floats, Floats]:
     """(values, log scale) such that no value is above 1."""
     scale = np.max(log_values, axis=axis, initial=NOTHING)
-    return np.exp(log_values - scale), scale
+    return np.exp(log_values - scale), np.asarray(scale)
 
 
 @dataclass
