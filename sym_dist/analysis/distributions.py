@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.estimates import effective_samples, ratio
-from sym_dist.analysis.means import errors, unseen_of_events
+from sym_dist.analysis.estimates import effective_samples, ratio, unseen_of_events
+from sym_dist.analysis.means import errors
 from sym_dist.analysis.quantities import Quantity, scalars, weighted_batches
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError

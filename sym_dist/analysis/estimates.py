@@ -86,6 +86,13 @@ def unseen(means: Floats, influences: Floats, samples: float) -> Floats:
     return np.where((size > 0) & (size < 1e-3) & (samples >= WELL_SEEN), size, 1.0) / samples
 
 
+def unseen_of_events(chances: Floats, squares: Floats, samples: float) -> Floats:
+    """What outcomes that were never drawn add to the errors. `squares` is each event's share of the squared weights."""
+    rarer, share = np.minimum(chances, 1 - chances), np.where(chances < 0.5, squares, 1 - squares)
+    drawn = share > np.where(chances < 0.5, 0, 1e-12)  # a difference from 1 may be mere rounding
+    return np.where(drawn & (samples * rarer**2 >= WELL_SEEN * share), 0, 1 / samples)
+
+
 def _mean(tally: Tally, name: str) -> Estimate:
     weight, samples = tally.sums["weight"], effective_samples(tally)
     value, influences = ratio(tally.sums[f"mean/{name}"].in_units(weight.log_scale), weight.values)
@@ -95,8 +102,7 @@ def _mean(tally: Tally, name: str) -> Estimate:
     elif f"event/{name}" in tally.sums:
         squares = tally.sums["weight_squared"]
         yes = tally.sums[f"event/{name}"].in_units(squares.log_scale).sum() / squares.values.sum()
-        chance, share = (value, yes) if value < 0.5 else (1 - value, 1 - yes)
-        floor = 0.0 if share > 0 and samples * chance**2 >= WELL_SEEN * share else 1 / samples
+        floor = unseen_of_events(value, yes, samples)
     else:
         floor = unseen(value, influences, samples)
     return _estimate(value, error(influences, _bins(tally), floor))

@@ -12,7 +12,15 @@ import pandas as pd
 from scipy import sparse
 
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.estimates import WELL_SEEN, Estimate, effective_count, effective_samples, error, ratio, unseen
+from sym_dist.analysis.estimates import (
+    Estimate,
+    effective_count,
+    effective_samples,
+    error,
+    ratio,
+    unseen,
+    unseen_of_events,
+)
 from sym_dist.analysis.quantities import Quantity, evaluate, name_of, numbers, weighted_batches
 from sym_dist.arrays import Array, Floats, Ints
 from sym_dist.errors import InputError
@@ -54,13 +62,6 @@ def mean(contents: Contents, of: Quantity, by: "Quantity | None") -> Estimate | 
 def sum_by_bin(values: Array, weights: Floats, bins: Ints, count: int) -> Floats:
     """[bin, ...]: the weighted sums of the rows of `values`."""
     return sparse.csc_array((weights, bins, np.arange(len(bins) + 1)), shape=(count, len(bins))) @ values
-
-
-def unseen_of_events(chances: Floats, squares: Floats, samples: float) -> Floats:
-    """What outcomes that were never drawn add to the errors. `squares` is each event's share of the squared weights."""
-    rarer, share = np.minimum(chances, 1 - chances), np.where(chances < 0.5, squares, 1 - squares)
-    drawn = share > np.where(chances < 0.5, 0, 1e-12)  # a difference from 1 may be mere rounding
-    return np.where(drawn & (samples * rarer**2 >= WELL_SEEN * share), 0, 1 / samples)
 
 
 def errors(influences: Floats, bins: int, floor: Floats) -> Floats:

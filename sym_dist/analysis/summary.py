@@ -32,7 +32,7 @@ class Summary:
     def figures(self) -> dict[str, str]:
         """The diagnostics that are single numbers, as text."""
         numbers = {name: value for name, value in self.diagnostics.items() if isinstance(value, int | float)}
-        return {name: f"{value:,.0f}" if value >= 1000 else f"{value:.3g}" for name, value in numbers.items()}
+        return {name: f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for name, value in numbers.items()}
 
     def __str__(self) -> str:
         verdict = "Trusted" if self.trusted else "NOT TRUSTED"
