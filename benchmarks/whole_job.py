@@ -1,6 +1,6 @@
 """What a whole run costs beyond its kernels: start-up, memory, scaling, and the driver's share.
 
-    python benchmarks/whole_job.py                 # everything, in about five minutes on two cores
+    python benchmarks/whole_job.py                 # everything, in about four minutes on two cores
     python benchmarks/whole_job.py start driver    # or some of: start, cold, size, workers, driver
 
 Each figure comes from a new process that runs the paper's Example 1. Use an idle machine.
@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -116,9 +117,14 @@ def size(scratch: Path, samples: int) -> None:
 
 
 def workers(scratch: Path, samples: int) -> None:
-    one, two = (extend(scratch / str(count), count, samples // 5, {})[0] for count in (1, 2))
+    """Two cores may be halves of one, so two copies of the run without Ray show the most that is to be had."""
+    more = samples // 5
+    one, two = (extend(scratch / str(count), count, more, {})[0] for count in (1, 2))
+    with ThreadPoolExecutor() as threads:
+        copies = list(threads.map(lambda name: extend(scratch / name, 0, more // 2, {})[0], "ab"))
     print(
-        f"{samples // 5:,} more samples: {one:.1f} s on one worker, {two:.1f} s on two, {one / two:.2f} times as fast"
+        f"{more:,} more samples: {one:.1f} s on one worker and {two:.1f} s on two, {one / two:.2f} times as fast. "
+        f"Two processes without Ray, with half each: {max(copies):.1f} s"
     )
 
 

@@ -4,10 +4,13 @@ Until the cluster's packages are checked, this imports only the standard library
 """
 
 import json
+import os
 import platform
 import shlex
+import shutil
 import signal
 import sys
+import tempfile
 from importlib import metadata
 from pathlib import Path
 
@@ -63,4 +66,8 @@ def check_packages(requirements: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    # Ray may replace the uploaded folder in mid-job, as it does when another node shares this machine.
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(Path(), scratch, ignore=shutil.ignore_patterns("sym_dist"), dirs_exist_ok=True)
+        os.chdir(scratch)
+        sys.exit(main())

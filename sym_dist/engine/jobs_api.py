@@ -6,13 +6,13 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import ray
 from ray.exceptions import AuthenticationError
 from ray.job_submission import JobDetails, JobSubmissionClient
 
 from sym_dist.engine import entry
+from sym_dist.engine.environment import variables
 from sym_dist.errors import InputError, RunError
 
 ANSWER_SECONDS, UPLOAD_SECONDS = 20, 600
@@ -35,7 +35,7 @@ class JobsApi:
         self._url = url
         try:
             # Ray prefers this variable, and then RAY_ADDRESS, to the address it is given.
-            with self._asking(), mock.patch.dict(os.environ, RAY_API_SERVER_ADDRESS=url):
+            with self._asking(), variables({"RAY_API_SERVER_ADDRESS": url}):
                 self._client = _Client(url, headers=_authorization())
         except RunError as error:
             mend = "Give the dashboard's port, usually 8265, and not the head's 6379."

@@ -22,9 +22,11 @@ import ray
 from ray._private import ray_constants
 from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 
+from sym_dist.engine.environment import variables
+from sym_dist.errors import RunError
+
 MAX_SCRATCH_PATH = 38
 """A socket's path holds 107 bytes, and Ray needs the rest."""
-OBJECT_STORE_BYTES = 2**30
 
 _started: tuple[str, int, Path] | None = None
 """The node's id, its workers, and its scratch folder."""
@@ -44,18 +46,19 @@ def start(count: int | None) -> None:
     count = count or usable_cores()
     scratch = _scratch_folder()
     try:
-        with mock.patch.dict(os.environ, _environment(scratch)), _constants():
+        with variables(_environment(scratch)), _constants():
             init(
                 address="local",
                 num_cpus=count,
                 num_gpus=0,
-                object_store_memory=OBJECT_STORE_BYTES,
                 include_dashboard=False,
                 _temp_dir=str(scratch),
             )
-    except BaseException:
+    except BaseException as error:
         ray.shutdown()
         shutil.rmtree(scratch, ignore_errors=True)
+        if isinstance(error, Exception):
+            raise RunError(f"Ray did not start: {error}\nWith --workers 0 the job runs without it.") from error
         raise
     _started = ray.get_runtime_context().get_node_id(), count, scratch
 
@@ -82,7 +85,7 @@ def init(**options: Any) -> None:
         with mock.patch("ray._private.utils.set_sigterm_handler"):
             ray.init(**options)
     finally:
-        if handler is not None:
+        if handler is not None:  # Ray's C++ sets one too
             signal.signal(signal.SIGTERM, handler)
 
 

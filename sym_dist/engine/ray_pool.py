@@ -80,7 +80,7 @@ class RayPool:
             with contextlib.suppress(exceptions.RayError):
                 ray.cancel(result, force=True)
                 ray.get(result, timeout=1)
-        if self._attached and not ray_job.inside():  # Ray deletes a job's working folder when its driver leaves
+        if self._attached:
             ray.shutdown()
 
     async def _attempt(self, task: Callable[..., T], arguments: tuple[Any, ...]) -> T:
@@ -106,7 +106,7 @@ class RayPool:
                     suspect_since = min(suspect_since, self._shrank_at)
         finally:
             for future, result in copies.items():
-                future.add_done_callback(asyncio.Future.exception)  # or asyncio would print it
+                future.cancel()
                 ray.cancel(result, force=True)  # compiled loops ignore anything gentler
 
     def _launch(self, task: Callable[..., Any], *arguments: Any) -> Any:

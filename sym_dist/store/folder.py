@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
-from urllib.parse import quote, urlsplit
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import pyarrow as pa
 from pyarrow import fs
@@ -49,7 +49,7 @@ class Folder:
             )
         root, _, options = text.partition("?")
         bucket = root.removeprefix(scheme[0]).partition("/")[0]
-        if re.search(r":.*@", root) or re.search(r"(?i)secret|token|key|password", options):
+        if re.match(r"\w+://[^/]*:.*@", root) or re.search(r"(?i)secret|token|key|password", options):
             raise InputError("a store's URI would show its keys in logs; put them in the environment instead")
         if not bucket:
             raise InputError(f"{text} names no bucket; write {scheme[0]}BUCKET/NAME")
@@ -159,11 +159,12 @@ def _connect(scheme: str, bucket: str, options: str) -> fs.FileSystem:
     region = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION")
     if os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT_URL_S3"):
         region = region or "us-east-1"
-    if scheme == "s3" and region and "region=" not in options:
-        options = f"{options}&region={quote(region)}".lstrip("&")
-    if scheme == "gs" and "retry_limit_seconds=" not in options:  # the default is a quarter of an hour
-        options = f"{options}&retry_limit_seconds=10".lstrip("&")
-    return fs.FileSystem.from_uri(f"{scheme}://{bucket}?{options}")[0]
+    defaults = {
+        "s3": {"allow_delayed_open": "true"} | ({"region": region} if region else {}),  # one request for a small file
+        "gs": {"retry_limit_seconds": "10"},  # and not a quarter of an hour
+    }
+    query = urlencode(defaults[scheme] | dict(parse_qsl(options)), quote_via=quote)
+    return fs.FileSystem.from_uri(f"{scheme}://{bucket}?{query}")[0]
 
 
 def _rename(source: Path, target: Path) -> None:

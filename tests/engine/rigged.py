@@ -80,5 +80,6 @@ def none(_):
 if __name__ == "__main__":
     fault, _, value = sys.argv.pop(1).partition("=")
     driver.PART_ROWS, pool.STRANDED_SECONDS = 1000, 3.0
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # as in a terminal, wherever the tests were started
     globals()[fault](value)
     cli.main()

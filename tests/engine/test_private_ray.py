@@ -1,8 +1,10 @@
 """The Ray that `run` starts when it is given none."""
 
+import asyncio
 import ipaddress
 import os
 import signal
+import threading
 from pathlib import Path
 from unittest import mock
 
@@ -10,6 +12,7 @@ import psutil
 import pytest
 
 import sym_dist
+from sym_dist.engine import driver
 from tests.engine.jobs import assert_same_rows, job_file, rows_in, run_here, small_job
 from tests.engine.processes import living, wait_for
 
@@ -52,8 +55,6 @@ def test_two_workers_give_them_too_and_leave_the_callers_settings_alone(ray, tmp
 
 
 def test_later_runs_use_the_same_ray_even_from_a_notebooks_event_loop(ray, tmp_path):
-    import asyncio
-
     async def cell(out):
         return sym_dist.run(small_job("parallel_tempering"), out, workers=2, progress=False)
 
@@ -80,6 +81,23 @@ def test_a_users_mistake_found_in_a_task_is_bad_input_and_is_not_retried(ray, tm
         sym_dist.run(job_file(tmp_path, job), tmp_path / "out", workers=2)
     assert "Traceback" not in str(refusal.value)
     assert "again" not in capsys.readouterr().err
+
+
+def test_an_interrupted_cell_frees_the_workers_for_the_next(ray, tmp_path, expected, monkeypatch):
+    def interrupt_once_sampling():
+        wait_for(lambda: (tmp_path / "endless" / "manifest.json").exists() and not ray.available_resources().get("CPU"))
+        os.kill(os.getpid(), signal.SIGUSR1)
+
+    sym_dist.run(small_job(), tmp_path / "before", workers=2, progress=False)
+    monkeypatch.setattr(driver, "PART_SECONDS", 10**6)
+    monkeypatch.setattr(driver, "FIRST_PART_SECONDS", 10**6)
+    signal.signal(signal.SIGUSR1, signal.default_int_handler)  # SIGINT is ignored in a shell's background jobs
+    threading.Thread(target=interrupt_once_sampling, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        sym_dist.run(small_job("metropolis", chains=2048, moves=10**10, thin=10**9), tmp_path / "endless", workers=2)
+    wait_for(lambda: ray.available_resources().get("CPU") == 2)
+    sym_dist.run(small_job(), tmp_path / "next", workers=2, progress=False)
+    assert_same_rows(tmp_path / "next", expected)
 
 
 def test_it_starts_anew_after_the_user_shuts_it_down(ray, tmp_path, expected):
@@ -115,7 +133,7 @@ def test_it_would_ask_for_neither_a_route_nor_cloud_metadata(ray, tmp_path, monk
         raise LookupError(usage_lib.usage_stats_enabled(), os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"])
 
     monkeypatch.setattr(ray, "init", as_ray_would)
-    with pytest.raises(LookupError, match=r"False, '0'"):
+    with pytest.raises(sym_dist.RunError, match=r"False, '0'"):
         private_ray.start(1)
     assert not route.called
     assert not metadata.called
