@@ -33,6 +33,7 @@ class RayPool:
         self._warming: list[Any] = []
         self._resources: dict[str, float] = {}
         self._counted_at = self._shrank_at = -math.inf
+        self._losses = 0
         self._attached = self._cold = False
         if address and private_ray.workers():
             private_ray.stop()
@@ -111,15 +112,16 @@ class RayPool:
 
     def _launch(self, task: Callable[..., Any], *arguments: Any) -> Any:
         if task not in self._remote:
-            # Ray's own retries are silent, and endless for a task that runs out of memory.
-            self._remote[task] = ray.remote(num_cpus=1, max_retries=0)(task)
+            # Ray's own retries are silent, and endless for a task that runs out of memory. It queues tasks by their
+            # needs, so one more byte after each loss keeps new ones from waiting on a request to the lost node.
+            self._remote[task] = ray.remote(num_cpus=1, max_retries=0, memory=self._losses)(task)
         return self._remote[task].remote(*arguments)
 
     def _count_cores(self) -> int:
         if time.monotonic() - self._counted_at > 1:
             resources, self._counted_at = ray.cluster_resources(), time.monotonic()
             if any(resources.get(name, 0) < amount for name, amount in self._resources.items()):
-                self._shrank_at = self._counted_at
+                self._shrank_at, self._losses, self._remote = self._counted_at, self._losses + 1, {}
             self._resources = resources
         return int(self._resources.get("CPU", 0))
 
