@@ -68,7 +68,7 @@ class _Sampler(Spec):
 
 class _Weighted(_Sampler):
     samples: Count | None = None
-    """Rows to make. Left out, it is 10,000, or as many as `precision` needs."""
+    """Rows to make. Left out, it is 10,000 if an eighth of the budget allows, or as many as `precision` needs."""
     samples_per_chain: Count | Auto = "auto"
     """Trajectories from each reference chain. 1 makes them all independent."""
     allocate: bool = False

@@ -11,6 +11,8 @@ from sym_dist.samplers.schedule import Schedule
 from sym_dist.samplers.tally import scaled
 
 MIN_SHARE = 0.02
+MAX_MEASURED = 8192
+"""A launch of more sweeps than this is not worth trials: it forgets its start by itself."""
 
 
 def choose_thin(pool: Pool, annealer: Annealer, schedule: Schedule, decay_time: float) -> int:
@@ -20,6 +22,8 @@ def choose_thin(pool: Pool, annealer: Annealer, schedule: Schedule, decay_time: 
     sqrt(2 T C r / (1 - r)). Two launches a little apart measure r.
     """
     cost = pool.system.images * schedule.levels
+    if cost > MAX_MEASURED:
+        return math.ceil(min(cost / 8, 3 * decay_time))
     first = _influences(pool, annealer, schedule)
     pool.sweep(max(cost // 8, 1))
     second = _influences(pool, annealer, schedule)

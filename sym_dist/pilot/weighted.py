@@ -50,7 +50,7 @@ def offer_weighted(tuner: Tuner, sampler: Sampler, most_levels: float | None = N
     per_chain = request.samples_per_chain or _samples_per_chain(plan, count, chains)
     plan = replace(plan, population=population, samples_per_chain=per_chain, count=count or chains * per_chain)
     if request.count is None:
-        plan = _within(plan, plan.budget * (1 / 2 if sound else 1 / 16), may_shrink=request.population is None)
+        plan = _within(plan, plan.budget * (1 / 8 if sound else 1 / 16), may_shrink=request.population is None)
     notes = (*plan.notes, f"A trial of {trial.schedule.levels} levels had efficiency {trial.efficiency:.2f}.")
     warnings = plan.warnings
     if tuner.path == "symmetric":
@@ -73,7 +73,8 @@ def _blind_spots(tuner: Tuner, plan: Plan, trial: Trial, efficiency: float) -> I
         return
     samples = max(plan.count, *(error**-2 for error in tuner.request.precision.values()), 100)
     # Resampling makes up for a schedule that is too short for single trajectories, but finds no mode.
-    schedule = replace(plan.schedule, levels=plan.schedule.levels * (8 if plan.sampler == "smc" else 1))
+    levels = plan.schedule.levels
+    schedule = replace(plan.schedule, levels=max(min(8 * levels, 8192), levels) if plan.sampler == "smc" else levels)
     missed = missed_share(tuner.lab, tuner.system, trial, schedule, samples)
     if missed > 1.5 / math.sqrt(samples * efficiency):
         yield (
