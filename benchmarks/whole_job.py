@@ -20,7 +20,6 @@ from pathlib import Path
 import click
 
 import sym_dist
-from sym_dist.engine.driver import PART_SECONDS
 
 JOB = str(Path(__file__).parents[1] / "jobs" / "example1_ais.yaml")
 EXACT_LOG_Z_RATIO = 0.9592157
@@ -53,6 +52,22 @@ def run(count):
     return [time.perf_counter(), time.process_time(), len(os.listdir(f"{out}/samples"))]
 before = run(100_000)
 print([late - early for early, late in zip(before, run(100_000 + samples))])
+"""
+# The first shard of a run that would fill a large cluster, cut into parts as the driver would have it.
+HUGE_SHARD = """
+import dataclasses, sys, time
+from sym_dist.engine import driver, tasks
+from sym_dist.job.problem import Problem, Source
+from sym_dist.samplers.shards import split
+problem = Problem.load(Source.of(sys.argv[1]).override({"sampler.samples": 10**10}))
+plan, group = problem.pilot()
+shared, shard = (dataclasses.replace(problem, group=group), plan), split(plan, [plan.count], 0)[0]
+start, parts = time.perf_counter(), []
+while not parts or not parts[-1].finished:
+    record = parts[-1].record if parts else None
+    order = tasks.Order("", tasks.STREAMS, shard, record, driver.PART_SECONDS, driver.PART_ROWS, None)
+    parts.append(tasks.advance(shared, order))
+print((time.perf_counter() - start) / len(parts))
 """
 
 
@@ -132,10 +147,12 @@ def driver(scratch: Path, samples: int) -> None:
     """A part costs the driver the same however long it took, so a small model serves to make many."""
     cheap = {"model.shape": [4, 4], "path.levels": 2, "sampler.samples_per_chain": 16}
     _, cpu, parts = extend(scratch, 2, 2 * samples, cheap)
+    huge = measure(HUGE_SHARD, JOB)
+    seconds = float(huge.output)
     print(
-        f"The driver: {1000 * cpu / parts:.1f} ms of CPU a part, over {parts:.0f} shards of one part each. One core "
-        f"of it feeds {PART_SECONDS * parts / cpu:,.0f} cores whose parts take the full {PART_SECONDS:.0f} s, "
-        f"and 1,000 cores if they take {1000 * cpu / parts:.1f} s"
+        f"The driver: {1000 * cpu / parts:.1f} ms of CPU a part, over {parts:.0f} shards of one part each. A part of "
+        f"Example 1 at 1e10 samples takes a worker {seconds:.1f} s and {huge.peak_bytes / 2**20:.0f} MiB, "
+        f"so one core of the driver feeds {seconds * parts / cpu:,.0f} cores"
     )
 
 

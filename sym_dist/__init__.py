@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sym_dist.analysis.run import Run
     from sym_dist.analysis.scan import Scan
     from sym_dist.analysis.summary import Summary
-    from sym_dist.engine.api import check, load, run, schema
+    from sym_dist.engine.api import check, load, run, schema, symmetries
     from sym_dist.engine.service import Status, logs, status, stop, submit
     from sym_dist.engine.starters import init
     from sym_dist.engine.version import __version__
@@ -39,6 +39,7 @@ __all__ = [
     "status",
     "stop",
     "submit",
+    "symmetries",
 ]
 
 # Names are imported on first use, so that `--help` and every worker start quickly.
@@ -47,7 +48,7 @@ _HOMES = {
     "analysis.run": ["Run"],
     "analysis.scan": ["Scan"],
     "analysis.summary": ["Summary"],
-    "engine.api": ["check", "load", "run", "schema"],
+    "engine.api": ["check", "load", "run", "schema", "symmetries"],
     "engine.service": ["Status", "logs", "status", "stop", "submit"],
     "engine.starters": ["init"],
     "engine.version": ["__version__"],

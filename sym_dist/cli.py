@@ -6,6 +6,7 @@ import shlex
 import signal
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NoReturn
 
 import click
@@ -86,6 +87,22 @@ def summary(folder: str, as_json: bool) -> None:
 def check(job: str, **options: Any) -> None:
     """Validate a job and show its sizes, without sampling."""
     click.echo(sym_dist.check(job, **options))
+
+
+@commands.command()
+@_takes_a_job
+def symmetries(job: str, **options: Any) -> None:
+    """Rank the symmetries that may suit a model file, or a job's model."""
+    click.echo(sym_dist.symmetries(job, **options))
+
+
+@commands.command()
+@click.argument("folder")
+@click.option("--out", metavar="FILE", help="[default: report.html in DIR, or here if DIR is a URI]")
+def report(folder: str, out: str | None) -> None:
+    """Write the verdict, the estimates and plots as one HTML file."""
+    beside = Path() if "://" in folder else Path(folder).expanduser()
+    click.echo(sym_dist.load(folder).report(out or beside / "report.html"))
 
 
 @commands.command()

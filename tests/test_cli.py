@@ -159,3 +159,18 @@ def test_the_manual_names_every_command_and_flag():
 
 def test_every_public_name_exists():
     assert all(getattr(sym_dist, name) for name in sym_dist.__all__)
+
+
+def test_report_writes_its_page_into_the_folder_or_where_it_is_told():
+    Path("job.yaml").write_text(GOOD)
+    sym("run", "job.yaml", "--out", "out", "--workers", 0)
+    assert sym("report", "out").stdout.strip() == str(Path("out/report.html"))
+    sym("report", "out", "--out", "page.html")
+    assert "p_positive" in Path("page.html").read_text()
+    assert "Trusted" in sym("run", "job.yaml", "--out", "out", "--workers", 0).stdout
+
+
+def test_symmetries_ranks_the_groups_of_a_model_file():
+    table = sym("symmetries", ROOT / "jobs" / "tube.csv", "--set", "model.beta=1").stdout
+    assert table.splitlines()[0].split() == ["group", "elements", "spread", "joins", "helps"]
+    assert "+flip." in table.splitlines()[-1]

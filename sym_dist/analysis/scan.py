@@ -1,7 +1,9 @@
 """The runs of a scan, side by side."""
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sym_dist.analysis.run import Run
@@ -10,6 +12,7 @@ from sym_dist.job.scan import label
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,18 @@ class Scan:
         ]
         columns = [*self.points[0], "estimate", "value", "stderr", "samples", "trusted"]
         return pd.DataFrame(rows, columns=columns).astype({"value": float, "stderr": float})
+
+    def plot(self, estimate: str, *, along: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """An estimate against a scanned key, by default that with the most values. Other keys get a curve each."""
+        from sym_dist.analysis.plots.scan import curve
+
+        return curve(self.estimates, estimate, along, ax)
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write the verdict, a table and a curve of each estimate, and the job, as one HTML file."""
+        from sym_dist.analysis.report import scan_page, write
+
+        return write(path, scan_page(self))
 
     def __repr__(self) -> str:
         return str(self.summary)

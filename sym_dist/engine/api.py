@@ -13,6 +13,7 @@ from sym_dist.errors import InputError
 from sym_dist.formats.document import parse_value
 from sym_dist.job import scan
 from sym_dist.job.source import Source
+from sym_dist.job.symmetries import find_symmetries
 from sym_dist.store.claim import LOCK
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest, read_manifest
@@ -72,6 +73,11 @@ def check(job: JobLike, *, seed: int | None = None, overrides: Overrides = (), p
         return "\n".join([*lines, "The job is valid. A pilot settles whatever is auto; check --pilot shows how."])
     plan, _ = (problem.with_seed(resume.draw_seed()) if problem.job.seed is None else problem).pilot()
     return "\n".join([*lines, "plan       " + "\n           ".join(describe_plan(plan))])
+
+
+def symmetries(job: JobLike, *, seed: int | None = None, overrides: Overrides = ()) -> str:
+    """Rank the groups that may suit a model, as a table. This runs a short pilot here, at a scan's first point."""
+    return str(find_symmetries(scan.points(source_of(job, seed, overrides))[0].source))
 
 
 def schema() -> dict[str, Any]:

@@ -23,7 +23,8 @@ PART_SECONDS = 20.0
 """The most work that a fault loses on each core."""
 FIRST_PART_SECONDS = 3.0
 """So that there is soon an estimate to look at."""
-PART_ROWS = 2**19
+PART_ROWS = 2**22
+"""These take a worker most of a gigabyte, and only runs of billions have shards so long."""
 PART_STATE_BYTES = 2**26
 
 

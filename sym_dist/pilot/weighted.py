@@ -12,6 +12,8 @@ from sym_dist.pilot.tuner import Tuner
 from sym_dist.samplers.plan import Plan, Sampler
 from sym_dist.samplers.shards import site_updates
 
+MOST_CHAINS = 2**23
+"""A huge run makes its chains longer from here on, and so its shards: each costs the driver the same."""
 POPULATIONS = 64
 SMALLEST_POPULATION, LARGEST_POPULATION = 64, 4096
 
@@ -119,7 +121,8 @@ def _samples_per_chain(plan: Plan, count: int | None, chains: int) -> int:
     if count is not None:
         if count < 2 * plan.facts.images * 32:
             return 1
-        launches = min(launches, count / (chains * plan.facts.images))
+        orbits = count / plan.facts.images
+        launches = min(max(launches, orbits / MOST_CHAINS), orbits / chains)
     return plan.facts.images * max(min(math.ceil(launches), 512), 1)
 
 

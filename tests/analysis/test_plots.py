@@ -6,7 +6,6 @@ import pytest
 from matplotlib.figure import Figure
 
 from sym_dist import InputError
-from sym_dist.analysis.plots.scan import curve
 from sym_dist.groups.pairing import pair_sites
 from sym_dist.models.lattice import sides_field
 from tests.analysis.runs import job, run_here
@@ -85,8 +84,9 @@ def test_pictures_of_example_2(tmp_path):
 
 def test_a_scan_has_a_curve_for_each_other_value(tmp_path, ax):
     axes = {"model.beta": [0.5, 0.1, 0.3], "sampler.samples": [10, 3000]}
-    table = run_here(job(scan=axes), tmp_path).estimates
-    curve(table, "log_density", None, ax)
+    scan = run_here(job(scan=axes), tmp_path)
+    scan.plot("log_density", ax=ax)
+    table = scan.estimates
     expected = table[(table["estimate"] == "log_density") & (table["sampler.samples"] == 3000)]
     drawn = {bars.get_label(): bars.lines[0].get_xydata().astype(float) for bars in ax.containers}
     np.testing.assert_allclose(
@@ -94,7 +94,7 @@ def test_a_scan_has_a_curve_for_each_other_value(tmp_path, ax):
     )
     assert len(drawn) == 2 and ax.lines[-1].get_label() == "not trusted" and len(ax.lines[-1].get_xdata()) == 3
     with pytest.raises(InputError, match=r"not a key of this scan.*model\.beta"):
-        curve(table, "log_density", "model.bet", ax)
+        scan.plot("log_density", along="model.bet", ax=ax)
 
 
 @pytest.mark.parametrize(

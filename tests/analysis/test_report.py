@@ -9,7 +9,6 @@ import pytest
 
 import sym_dist
 from sym_dist import InputError
-from sym_dist.analysis.report import scan_page
 from tests.analysis.runs import job, run_here, without_shards
 
 HOSTILE = '<img src=x onerror="document.title=1">$\\a{$&amp;'
@@ -97,7 +96,7 @@ def test_a_scan_has_a_report_and_its_values_are_escaped(tmp_path):
     model = {"kind": "graph", "path": str(files[0])}
     scanned = job(model=model, group={"kind": "spin_flip"}, scan={"model.path": list(map(str, files))})
     scan = run_here(scanned, tmp_path / "scan")
-    page = Page(scan_page(scan))
+    page = Page(scan.report(tmp_path / "scan.html").read_text())
     assert (
         page.shows("log_density") and HOSTILE in page.text and str(scan.runs[1].estimates["log_density"]) in page.text
     )

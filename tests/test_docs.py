@@ -1,0 +1,75 @@
+"""The manual says what the product does. Pages with long examples have tests of their own, beside their subject."""
+
+import re
+import runpy
+from functools import partial
+from pathlib import Path
+
+import pytest
+from ruamel.yaml import YAML
+
+import sym_dist
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("job", sorted((ROOT / "jobs").glob("*.yaml")), ids=lambda job: job.name)
+def test_every_job_file_is_valid(job):
+    assert "The job is valid" in sym_dist.check(job)
+
+
+def test_the_job_reference_is_the_schema():
+    script = runpy.run_path(str(ROOT / "docs" / "make_job_reference.py"))
+    assert script["PAGE"].read_text() == script["page"](), "run python docs/make_job_reference.py"
+
+
+def test_the_readme_shows_its_job_and_its_real_output(tmp_path):
+    readme = ROOT / "README.md"
+    job = YAML(typ="safe").load(blocks(readme, "yaml")[0])
+    assert job == YAML(typ="safe").load(ROOT / "jobs" / "example1_ais.yaml")
+    run = sym_dist.run(job, tmp_path / "run", workers=0, progress=False)
+    shown = [line.partition("#")[0].rstrip() for line in blocks(readme, "text")[0].splitlines()]
+    assert shown == str(run.summary).splitlines()[: len(shown)]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/commands.md"])
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    (tmp_path / "jobs").symlink_to(ROOT / "jobs")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sym_dist, "run", partial(sym_dist.run, workers=0), raising=False)
+    names = {}
+    exec("\n".join(blocks(ROOT / page, "python")), names)
+    assert names["run"].trusted
+
+
+@pytest.mark.parametrize("page", ["jobs.md", "commands.md"])
+def test_example_jobs_are_valid(page):
+    (job,) = blocks(ROOT / "docs" / page, "yaml")
+    assert "The job is valid" in sym_dist.check(YAML(typ="safe").load(job))
+
+
+def test_every_listed_warning_exists():
+    source = "".join(
+        path.read_text() for part in ("analysis", "pilot") for path in (ROOT / "sym_dist" / part).glob("*.py")
+    )
+    phrases = set(re.findall(r"^\| ([^|]+) \|", (ROOT / "docs" / "warnings.md").read_text(), re.MULTILINE))
+    assert {phrase for phrase in phrases if phrase not in source} == {"The warning says"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        assert not anchor or anchor in anchors(file), f"{target}#{anchor}"
+    assert page.name == "README.md" or f"docs/{page.name}" in (ROOT / "README.md").read_text()
