@@ -41,6 +41,7 @@ def plan_markov(tuner: Tuner, sampler: Sampler) -> Plan:
     return replace(
         plan,
         burn_in=burn_in,
+        decay_time=settling.decay_time if request.burn_in is None else 0.0,
         unlike_starts=request.burn_in is None,
         thin=thin,
         early_draws=plan.moves // thin // 4,

@@ -94,6 +94,7 @@ def _enter_reference(tuner: Tuner, plan: Plan, resampling: bool) -> Plan:
         plan = replace(plan, burn_in=burn_in, unlike_starts=request.burn_in is None, settling=settling.trace)
         plan = replace(plan, warnings=settling.objections("reference", burn_in, draws))
         decay_time = settling.decay_time
+        plan = replace(plan, decay_time=decay_time if request.burn_in is None else 0.0)
     else:
         approach = tuner.annealed_in(resampling)[1]
         reason = "log Z needs that leg" if request.wants_log_z else "plain sweeps did not settle"

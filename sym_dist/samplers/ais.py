@@ -25,7 +25,7 @@ def sample(walk: Walk) -> None:
     plan, memory, clock = walk.plan, walk.memory, walk.clock
     start_chains(walk, partial(_resample_chains, walk, set(marks(plan.approach.levels if plan.approach else 1))))
     order_odd_chains(walk)
-    walk.sweep_at_start("chains", plan.burn_in)
+    walk.sweep_at_start("chains", walk.burn_in)
 
     marked = {level: row for row, level in enumerate(marks(plan.schedule.levels).tolist())}
     draws = -(-walk.shard.samples // walk.shard.replicas)

@@ -47,8 +47,8 @@ class MarkovSampler(ABC):
     def sample(self) -> None:
         walk, plan = self.walk, self.walk.plan
         self.start()
-        for step in walk.clock.steps(plan.burn_in + walk.shard.moves):
-            number = step - plan.burn_in
+        for step in walk.clock.steps(walk.burn_in + walk.shard.moves):
+            number = step - walk.burn_in
             if number == 0:
                 self.memory["crossings"][:] = 0
                 self.memory["modes"] = walk.system.mode(self.memory["chains"])

@@ -54,6 +54,8 @@ class Plan:
     unlike_starts: bool = False
     """Whether odd chains start ordered, so that the run can test its own equilibrium."""
     burn_in: int = 0
+    decay_time: float = 0.0
+    """Of the bias that an automatic burn-in removes. Later rounds have smaller errors, and so wait longer."""
     thin: int = 1
     """Sweeps of a reference chain between launches, or moves of a Markov chain between rows."""
     samples_per_chain: int = 1

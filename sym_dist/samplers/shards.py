@@ -1,5 +1,6 @@
 """The split of a run into shards, which depends on its plan and its rounds and on nothing else."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ class Shard:
     """Rows to make, for AIS and SMC."""
     moves: int = 0
     """Moves of each chain, for the other samplers."""
+    extra_burn_in: int = 0
 
 
 def split(plan: Plan, rounds: Sequence[int], moves: int) -> list[Shard]:
@@ -30,11 +32,12 @@ def split(plan: Plan, rounds: Sequence[int], moves: int) -> list[Shard]:
     for total in rounds:
         left = total - done
         most = _width(plan, _divide_up(left, plan.samples_per_chain)) * plan.samples_per_chain
+        extra_burn_in = math.ceil(plan.decay_time * math.log(max(total / rounds[0], 1)) / 2)
         while left > 0:
             count = min(left, most)
             replicas = _divide_up(count, plan.samples_per_chain)
             samples, length = (count, 0) if plan.weighted else (0, moves)
-            shards.append(Shard(len(shards), chain, replicas, samples, length))
+            shards.append(Shard(len(shards), chain, replicas, samples, length, extra_burn_in))
             chain += _divide_up(replicas, plan.population)
             left -= count
         done = total

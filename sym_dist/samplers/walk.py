@@ -33,6 +33,7 @@ class Walk:
         self.clock = clock or Clock()
         self.width = padded(shard.replicas, system.lanes)
         self.path = make_path(system, plan.path, self.width)
+        self.burn_in = plan.burn_in + shard.extra_burn_in
         self.schedule = plan.schedule.points()
         self.record = Recorder(system, plan, shard, self.width)
         self.memory: dict[str, Array] = {}

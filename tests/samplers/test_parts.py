@@ -111,3 +111,12 @@ def test_the_weight_history_is_bounded_and_ends_in_the_rows_weights():
     np.testing.assert_array_equal(result.tally.history[:, -1], result.rows["log_weight"][:256])
     assert len(by_level) == 12
     assert by_level[0] > by_level[-1] == pytest.approx(result.summary.diagnostics["efficiency"])
+
+
+@pytest.mark.parametrize("sampler", ["ais", "metropolis"])
+def test_a_run_that_grows_keeps_its_bias_as_far_below_its_error(sampler):
+    plan = plan_for(sampler, "symmetric", count=512, samples_per_chain=1, moves=5)
+    first, later, *_ = split(plan, [512, 512 * 100], plan.moves)
+    work = [run_part(system(), plan, replace(first, extra_burn_in=shard.extra_burn_in)) for shard in (first, later)]
+    extra_sweeps = (work[1].tally.total("site_updates") - work[0].tally.total("site_updates")) / (512 * 8)
+    assert 0 < np.exp(-extra_sweeps / plan.decay_time) <= 1 / 10
