@@ -14,6 +14,7 @@ import click
 import sym_dist
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+SHOWN_ROWS = 20
 _EXIT_STATUS = {"complete": 0, "refused": BAD_INPUT, "stopped": INTERRUPTED}
 
 
@@ -69,7 +70,44 @@ def commands() -> None:
 @click.option("--quiet", is_flag=True, help="Show no plan and no progress.")
 def run(job: str, quiet: bool, **options: Any) -> None:
     """Run a job, or resume it, and print its summary."""
-    click.echo(sym_dist.run(job, progress=not quiet, **options).summary)
+    result = sym_dist.run(job, progress=not quiet, **options)
+    click.echo(result.summary)
+    if isinstance(result, sym_dist.Run) and result.job["marginals"]:
+        click.echo(f"\n{_marginals(result).to_string(max_rows=SHOWN_ROWS)}")
+        click.echo(f"All of them: sym-dist marginals {shlex.quote(result.folder)}", err=True)
+
+
+def _marginals(run: "sym_dist.Run") -> Any:
+    try:
+        return run.marginals()
+    except sym_dist.InputError:  # continuous variables have means instead, and a run with neither says so again
+        return run.site_means()
+
+
+def _single_run(folder: str) -> "sym_dist.Run":
+    result = sym_dist.load(folder)
+    if not isinstance(result, sym_dist.Run):
+        raise sym_dist.InputError(f"{folder} holds a scan; name the folder of one of its points")
+    for warning in result.summary.warnings:
+        click.echo(f"warning: {warning}", err=True)
+    return result
+
+
+@commands.command()
+@click.argument("folder")
+def marginals(folder: str) -> None:
+    """Print the marginal of every variable of a run, with errors."""
+    click.echo(_marginals(_single_run(folder)).to_string())
+
+
+@commands.command()
+@click.argument("folder")
+@click.argument("files", nargs=-1, required=True)
+def export(folder: str, files: tuple[str, ...]) -> None:
+    """Write UAI's result files: log10 Z to a name that ends in .PR, and marginals to one in .MAR."""
+    result = _single_run(folder)
+    for file in files:
+        click.echo(result.to_uai(file))
 
 
 @commands.command()

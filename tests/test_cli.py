@@ -1,6 +1,7 @@
 """The command: its output, its exit status, and what it imports."""
 
 import json
+import math
 import subprocess
 import sys
 import tomllib
@@ -174,3 +175,17 @@ def test_symmetries_ranks_the_groups_of_a_model_file():
     table = sym("symmetries", ROOT / "jobs" / "tube.csv", "--set", "model.beta=1").stdout
     assert table.splitlines()[0].split() == ["group", "elements", "spread", "joins", "helps"]
     assert "+flip." in table.splitlines()[-1]
+
+
+def test_a_bare_model_file_gives_log_z_and_marginals():
+    Path("model.uai").write_text("MARKOV 2 2 2 2 1 0 2 0 1 2 1 3 4 4 1 2 3")  # Z = 20, and P(x0 = 1) = 3/4
+    shown = sym("run", "model.uai", "--out", "out", "--workers", 0, "--seed", 1).stdout
+    table = sym("marginals", "out").stdout
+    assert "log_z" in shown and table in shown
+    variable, value, chance, error = map(float, table.splitlines()[3].split())
+    assert (variable, value) == (0, 1) and abs(chance - 0.75) < 4 * error < 0.1
+
+    sym("export", "out", "model.PR", "model.MAR")
+    log_z = sym_dist.load("out").estimates["log_z"]
+    assert abs(float(Path("model.PR").read_text().split()[1]) - math.log10(20)) < 4 * log_z.stderr / math.log(10)
+    assert float(Path("model.MAR").read_text().split()[4]) == pytest.approx(chance, abs=1e-5)

@@ -17,7 +17,7 @@ from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.tally import MARGINAL_BINS, Sum, Tally
 
 WELL_SEEN = 100
-"""Effective rows from which on an outcome counts as seen, however small its probability."""
+"""Effective rows from which on an outcome counts as seen."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Estimate:
     def __str__(self) -> str:
         if not self.stderr:
             return f"{self.value:.6g}" + (" (no error bar)" if self.stderr is None else " ± 0")
+        if 0 < abs(self.value) < self.stderr / 100:
+            return f"{self.value:.1e} ± {self.stderr:.2g}"
         places = 1 - math.floor(math.log10(self.stderr))
         if 0 <= places <= 9:
             return f"{self.value:.{places}f} ± {self.stderr:.{places}f}"
@@ -87,10 +89,14 @@ def unseen(means: Floats, influences: Floats, samples: float) -> Floats:
 
 
 def unseen_of_events(chances: Floats, squares: Floats, samples: float) -> Floats:
-    """What outcomes that were never drawn add to the errors. `squares` is each event's share of the squared weights."""
+    """What outcomes that were never drawn add to the errors. `squares` is each event's share of the squared weights.
+
+    If the rarer outcome is well seen, that is one of its own effective rows. But one that is rarer than a few in ESS
+    gets the whole floor, however many light rows show it: a heavy row could have strayed there, unseen.
+    """
     rarer, share = np.minimum(chances, 1 - chances), np.where(chances < 0.5, squares, 1 - squares)
-    drawn = share > np.where(chances < 0.5, 0, 1e-12)  # a difference from 1 may be mere rounding
-    return np.where(drawn & (samples * rarer**2 >= WELL_SEEN * share), 0, 1 / samples)
+    seen = (samples * rarer >= 10) & (samples * rarer**2 >= WELL_SEEN * share)
+    return np.where(seen, np.minimum(share / np.maximum(rarer, 1e-300), 1), 1) / samples
 
 
 def _mean(tally: Tally, name: str) -> Estimate:

@@ -27,7 +27,8 @@ def describe_plan(plan: Plan) -> list[str]:
     if plan.weighted:
         size = f"{plan.count:,} samples, {plan.samples_per_chain:,} to a chain"
         size += f", in populations of {plan.population:,}" if plan.population > 1 else ""
-        start += f"Burn-in of {plan.burn_in:,} sweeps, and {plan.thin:,} between launches."
+        waits = f"Burn-in of {plan.burn_in:,} sweeps, and {plan.thin:,} between launches."
+        start += waits if plan.path == "symmetric" else "Each trajectory starts from an exact draw at beta = 0."
     else:
         size = f"{plan.count:,} chains of {plan.moves:,} moves"
         start += f"Burn-in of {plan.burn_in:,} moves, and a row every {plan.thin:,}."

@@ -27,7 +27,7 @@ class MarkovSampler(ABC):
         """The chains whose state is a draw from the target just now."""
         return self.walk.first(self.walk.width)
 
-    def measure(self) -> None:  # noqa: B027
+    def measure(self, draw: int) -> None:  # noqa: B027
         """Add the sampler's own sums to the tally. It is called with each row."""
 
     def statistics(self) -> dict[str, Floats]:
@@ -76,4 +76,4 @@ class MarkovSampler(ABC):
         walk.record.count("mode_changes", (modes != memory["modes"])[:real].sum())
         walk.record.count("crossings", memory["crossings"][:real].sum())
         memory["modes"], memory["crossings"][:] = modes, 0
-        self.measure()
+        self.measure(draw)

@@ -47,6 +47,6 @@ class ParallelTempering(MarkovSampler):
             walk.record.count("swaps_tried", tried)
             walk.record.count("swaps_accepted", accepted)
 
-    def measure(self) -> None:
+    def measure(self, draw: int) -> None:
         gaps = self.memory["gaps"].T
         record_stones(self.walk, gaps, np.ones(gaps.shape, bool))

@@ -4,6 +4,8 @@ The Z_k are the pilot's estimates, frozen: errors in them cost time and bias not
 along the ladder until a step is refused. It makes a row only when it is found at the target.
 """
 
+import math
+
 import numpy as np
 
 from sym_dist.arrays import Floats, Mask
@@ -46,7 +48,9 @@ class SimulatedTempering(MarkovSampler):
     def at_target(self) -> Mask:
         return self.memory["levels"] == len(self.walk.schedule) - 1
 
-    def measure(self) -> None:
+    def measure(self, draw: int) -> None:
+        if draw % math.ceil(self.walk.plan.schedule.levels / (8 * self.walk.plan.thin)):
+            return  # these sums cost a pass over the whole ladder, and a move only one sweep
         present = self.memory["levels"][:, None] == np.arange(len(self.walk.schedule))
         record_stones(self.walk, np.broadcast_to(self.memory["gaps"][:, None], present.shape), present)
 

@@ -8,8 +8,11 @@ from arviz_stats.base import array_stats
 
 from sym_dist.analysis.diagnostics import pareto_k
 from sym_dist.analysis.summary import summarise
+from sym_dist.job.problem import Problem
+from sym_dist.job.source import Source
 from sym_dist.samplers.recorder import Recorder
 from sym_dist.samplers.shards import Shard
+from tests import exact
 from tests.local import follow, prepare, run_here
 
 MODEL = {"kind": "ising_lattice", "shape": [16, 18], "beta": 0.8, "field": {"kind": "sides", "noise": 0.5, "seed": 18}}
@@ -110,3 +113,13 @@ def test_a_mode_that_the_reference_lacks_is_noticed_although_the_weights_look_pe
     summary = run_here({"seed": 1, "model": model, "group": "spin_flip", "path": {"levels": 16}}).summary
     assert summary.diagnostics["effective_samples"] > 1000
     assert ["seems to miss" in warning for warning in summary.warnings] == [True]
+
+
+def test_a_tiny_probability_allows_for_excursions_that_no_trajectory_made():
+    # Light trajectories agree closely on the rare mode, but nearly all of P(M > 0) is strays from the main one.
+    field = {"kind": "sides", "noise": 2.0, "seed": 877, "zero_mean": True, "left_right": -0.3}
+    job = JOB | {"model": MODEL | {"shape": [14, 4], "beta": 2.0, "field": field}, "path": {"levels": 512}}
+    result = run_here(job | {"sampler": "ais"})
+    right = exact.strip_answers(Problem.load(Source.of(job)).model, 4)["p_positive"]
+    assert result.summary.estimates["p_positive"].value < right / 10
+    assert result.z("p_positive", right) < 4
