@@ -1,6 +1,6 @@
 """What a whole run costs beyond its kernels: start-up, memory, scaling, and the driver's share.
 
-    python benchmarks/whole_job.py                 # everything, in about four minutes on two cores
+    python benchmarks/whole_job.py                 # everything, in about seven minutes on two cores
     python benchmarks/whole_job.py start driver    # or some of: start, cold, size, workers, driver
 
 Each figure comes from a new process that runs the paper's Example 1. Use an idle machine.
@@ -133,12 +133,11 @@ def size(scratch: Path, samples: int) -> None:
 
 def workers(scratch: Path, samples: int) -> None:
     """Two cores may be halves of one, so two copies of the run without Ray show the most that is to be had."""
-    more = samples // 5
-    one, two = (extend(scratch / str(count), count, more, {})[0] for count in (1, 2))
+    one, two = (extend(scratch / str(count), count, samples, {})[0] for count in (1, 2))
     with ThreadPoolExecutor() as threads:
-        copies = list(threads.map(lambda name: extend(scratch / name, 0, more // 2, {})[0], "ab"))
+        copies = list(threads.map(lambda name: extend(scratch / name, 0, samples // 2, {})[0], "ab"))
     print(
-        f"{more:,} more samples: {one:.1f} s on one worker and {two:.1f} s on two, {one / two:.2f} times as fast. "
+        f"{samples:,} more samples: {one:.1f} s on one worker and {two:.1f} s on two, {one / two:.2f} times as fast. "
         f"Two processes without Ray, with half each: {max(copies):.1f} s"
     )
 
