@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 import warnings
 from pathlib import Path
 from tokenize import TokenError
@@ -12,10 +11,8 @@ from numpy.lib import format as npy
 
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
-from sym_dist.formats.table import SEPARATORS, Row, is_number, numbers, rows
+from sym_dist.formats.table import SEPARATORS, Row, is_number, numbers, rows_of_numbers
 from sym_dist.formats.text import Text, decode, read_bytes, shown
-
-_FORMULA_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")  # what a spreadsheet leaves in a cell, and no comment
 
 
 def read_field(path: Path, shape: tuple[int, ...]) -> Floats:
@@ -38,7 +35,7 @@ def read_field(path: Path, shape: tuple[int, ...]) -> Floats:
 
 
 def _from_text(text: Text, separator: str, shape: tuple[int, ...]) -> Floats:
-    table = [row for row in rows(text, separator) if not row.is_comment or _FORMULA_ERROR.fullmatch(row.cells[0])]
+    table = rows_of_numbers(text, separator)
     # Passing over titles loses nothing unnoticed, because what remains must fill the shape exactly.
     start = next((at for at, row in enumerate(table) if not _is_heading(row)), len(table))
     headings, table = table[:start], table[start:]

@@ -15,6 +15,7 @@ SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "vertical bars", ",": "comma
 
 _MINUS = "\N{MINUS SIGN}"
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_FORMULA_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -33,6 +34,11 @@ def rows(text: Text, separator: str) -> Iterator[Row]:
             raise text.error(line, "has a quote that is not closed, or an overlong cell; mend that cell") from None
         if cells:
             yield Row(line, cells, content.lstrip().startswith("#"))
+
+
+def rows_of_numbers(text: Text, separator: str) -> list[Row]:
+    """The rows that are no comments. What a spreadsheet leaves of a failed formula only looks like one."""
+    return [row for row in rows(text, separator) if not row.is_comment or _FORMULA_ERROR.fullmatch(row.cells[0])]
 
 
 def split(line: str, separator: str) -> list[str]:

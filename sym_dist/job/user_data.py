@@ -1,6 +1,7 @@
 """The data of a custom model: numbers from the job, a file or an array."""
 
 import io
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,10 @@ from numpy.lib import format as npy
 
 from sym_dist.arrays import Array, Floats
 from sym_dist.errors import InputError
-from sym_dist.formats.table import SEPARATORS, is_number, numbers, rows
+from sym_dist.formats.table import SEPARATORS, is_number, numbers, rows_of_numbers
 from sym_dist.formats.text import Text, decode, read_bytes
+
+MISSING = ("na", "n/a", "null", "none", "-", "?")
 
 
 def as_array(value: Any) -> Array:
@@ -25,7 +28,7 @@ def as_array(value: Any) -> Array:
 
 
 def read_data(path: Path) -> Array:
-    """A .npy file, or a table of numbers with perhaps a row of headings. A single column becomes a vector."""
+    """A .npy file, or a table of numbers with perhaps a title and headings. A single column becomes a vector."""
     content = read_bytes(path)
     if not content.startswith(npy.MAGIC_PREFIX):
         return _from_text(decode(content, str(path)))
@@ -36,15 +39,22 @@ def read_data(path: Path) -> Array:
 
 
 def _from_text(text: Text) -> Floats:
-    body = "".join(line for line in text.lines() if not line.lstrip().startswith("#"))
+    body = "".join(line for line in text.lines() if not line.lstrip().startswith("#") and not line[:1].isalpha())
     separator = next((mark for mark in SEPARATORS if mark in body), " ")
-    table = [row for row in rows(text, separator) if not row.is_comment]
-    if table and not any(map(is_number, table[0].cells)):
-        if not table[0].cells[0]:
-            raise text.error(table[0].line, "has a column with no heading, such as row numbers; remove or name it")
-        table = table[1:]
-    if not table:
+    table = rows_of_numbers(text, separator)
+    first = next((at for at, row in enumerate(table) if any(map(is_number, row.cells))), None)
+    if first is None:
         raise text.error(None, "holds no row of numbers")
+    above, table = table[:first], table[first:]
+    # Nothing says how many rows there should be, so only what cannot be a damaged row is passed over.
+    if above and not above[-1].cells[0]:
+        raise text.error(above[-1].line, "has a column with no heading, such as row numbers; remove or name it")
+    for title, below in pairwise(above):
+        is_narrow = len(title.cells) < len(table[0].cells) or title.cells[0].startswith("sep=")
+        if not is_narrow and below.line == title.line + 1:
+            raise text.error(below.line, "holds no number, and there is a heading above it; mend or remove it")
+    if above and (above[-1].is_comment or above[-1].cells[0].lower() in MISSING):
+        raise text.error(above[-1].line, f"has the missing value {above[-1].cells[0]!r}; mend or remove the row")
     width = len(table[0].cells)
     for row in table:
         if len(row.cells) != width:

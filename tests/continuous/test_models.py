@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import sym_dist
+from sym_dist.errors import InputError
 from sym_dist.groups import affine
 from sym_dist.job.problem import fingerprint
 from sym_dist.job.user_data import read_data
@@ -132,3 +133,26 @@ pd.testing.assert_frame_equal(on_ray, here)
 
 def test_a_notebook_function_gives_the_same_rows_on_ray(tmp_path):
     subprocess.run([sys.executable, "-c", NOTEBOOK, tmp_path], check=True, timeout=240)
+
+
+@pytest.mark.parametrize("start", ["", "a,b\n", "Widths in mm\na,b\n", "sep=,\na,b\n", "Widths, heights\n\na,b\n"])
+def test_titles_and_headings_above_data_are_passed_over(tmp_path, start):
+    (tmp_path / "y.csv").write_text(start + "1.5,2\n3,4\n")
+    assert read_data(tmp_path / "y.csv").tolist() == [[1.5, 2], [3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("1,2\n#DIV/0!,3\n4,5\n", 2),
+        ("y\n#N/A\n1\n", 2),
+        ("#REF!\n1\n", 1),
+        ("y\nlost\n1\n", 2),
+        ("NA\n1\n", 1),
+        ("1,2\n3,4\n5\n", 3),
+    ],
+)
+def test_a_damaged_row_of_data_is_never_dropped_in_silence(tmp_path, text, line):
+    (tmp_path / "y.csv").write_text(text)
+    with pytest.raises(InputError, match=f"y.csv:{line}:"):
+        read_data(tmp_path / "y.csv")
