@@ -13,7 +13,7 @@ from sym_dist.samplers.tally import Tally
 MAX_GROWTH = 8
 MARGIN = 1.25
 """Aiming past the goal makes it rare to stop only because an error bar came out small by luck."""
-HOPELESS = 10
+HOPELESS = 2
 """A run that would need this many budgets stops at once."""
 COLLAPSED = 10
 """So does one that has grown and is still worth fewer samples than this."""
