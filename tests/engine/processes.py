@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,8 @@ import time
 from pathlib import Path
 
 import psutil
+
+from tests.engine.ports import free_port
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 180
@@ -32,11 +33,6 @@ def wait_for(condition, process=None):
 def can_unshare(*flags):
     tools = shutil.which("unshare") and shutil.which("ip")
     return tools and subprocess.run(["unshare", *flags, "true"], capture_output=True).returncode == 0
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 def living(processes):

@@ -15,7 +15,8 @@ import sym_dist
 from sym_dist import InputError
 from sym_dist.engine import bundle
 from tests.engine.jobs import MODEL, assert_same_rows, files_in, job_file, rows_in, run_here, small_job
-from tests.engine.processes import PATIENCE, RIGGED, SYM_DIST, Cluster, Process, free_port, wait_for
+from tests.engine.ports import free_port
+from tests.engine.processes import PATIENCE, RIGGED, SYM_DIST, Cluster, Process, wait_for
 
 
 @pytest.fixture(scope="module")
