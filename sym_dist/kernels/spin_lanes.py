@@ -20,16 +20,17 @@ Fields: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
 @inline
 def local_fields(
-    quarters: Array, at: int, neighbours: Ints, first: int, last: int, steps: Array, all_down: float
+    quarters: Array, at: int, neighbours: Ints, first: int, last: int, steps: Array, origin: int, all_down: float
 ) -> Fields:
     """The field of each replica: `all_down`, plus a bond's step for each neighbour that is up.
 
-    `quarters` holds the spins 16 to an entry, and the 64 replicas of site 0 begin at entry `at`.
+    `quarters` holds the spins 16 to an entry, and the 64 replicas of site 0 begin at entry `at`. `steps` begins
+    with that of bond `origin`.
     """
     a = b = c = d = splat(all_down)
     for bond in range(first, last):
         entry = np.uint64(at + 32 * neighbours[np.uint64(bond)])
-        step = steps[np.uint64(bond - first)]
+        step = steps[np.uint64(bond - origin)]
         a = where(quarters[entry], a + step, a)
         b = where(quarters[entry + np.uint64(1)], b + step, b)
         c = where(quarters[entry + np.uint64(2)], c + step, c)

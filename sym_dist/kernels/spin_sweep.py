@@ -56,10 +56,10 @@ def sweep(
                     down = np.float32(all_down[0, visit] + t * all_down[1, visit])
                     for word in range(8):
                         at = 4 * (base + word)
-                        fields = local_fields(quarters, at, neighbours, first, last, steps_now, down)
+                        fields = local_fields(quarters, at, neighbours, first, last, steps_now, first, down)
                         if len(own_t):
                             down_slope = np.float32(all_down[1, visit])
-                            change = local_fields(quarters, at, neighbours, first, last, slopes, down_slope)
+                            change = local_fields(quarters, at, neighbours, first, last, slopes, first, down_slope)
                             fields = move_along(fields, change, own_t, block * LANES + 64 * word)
                         stream = write_spins(quarters, at + 32 * site, fields, stream)
                     continue

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from llvmlite import binding
 
+from sym_dist.groups.colours import ColourGroup
 from sym_dist.groups.finite import flip_with
 
 TARGETS = {"generic": {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}}
@@ -22,10 +23,12 @@ def digest():
     import numpy as np
 
     from tests.kernels.test_spin_sweep import MODELS
+    from tests.models.enumeration import load
 
     rng, seen = np.random.default_rng(1), hashlib.sha256()
-    for model, _ in MODELS.values():
-        system = model.system(flip_with(np.arange(model.sites)))
+    systems = [model.system(flip_with(np.arange(model.sites))) for model, _ in MODELS.values()]
+    potts = load({"model": {"kind": "potts_lattice", "shape": [3, 4], "states": 3, "beta": 1, "field": [0, 0.1, 0.3]}})
+    for system in [*systems, potts.model.system(ColourGroup(3))]:
         states, bridge = system.random(2048, rng), system.bridge("reference", "target")
         for t in (0.3, rng.random(2048)):
             bridge.sweep(states, t, rng, 20)

@@ -12,6 +12,12 @@ REPLICAS = 2**17
 MIXED = lopsided([3, 2, 4, 3], [(0, 1), (2, 1), (0, 2), (3, 2)])
 
 
+@pytest.fixture(params=["multiplied", "summed"])
+def either_way(request, monkeypatch):
+    if request.param == "summed":
+        monkeypatch.setattr(colour_sweep, "MAX_MULTIPLIED", -1)
+
+
 def plain_system(factors, folder):
     model = load(factors.job(folder)).model
     return model.system(model.trivial_group())
@@ -36,11 +42,11 @@ def misfit_after_sweeps(system, t, reverse=False):
 
 
 @pytest.mark.parametrize(("t", "reverse"), [(0.0, False), (0.4, True), (1.0, False)])
-def test_sweeps_keep_the_distribution(tmp_path, t, reverse):
+def test_sweeps_keep_the_distribution(tmp_path, either_way, t, reverse):
     assert misfit_after_sweeps(plain_system(MIXED, tmp_path), t, reverse) < 4
 
 
-def test_a_kernel_that_is_three_percent_too_cold_is_caught(tmp_path, monkeypatch):
+def test_a_kernel_that_is_three_percent_too_cold_is_caught(tmp_path, either_way, monkeypatch):
     monkeypatch.setattr(colour_sweep, "WEIGHT_UNIT", 1.03 * colour_sweep.WEIGHT_UNIT)
     assert misfit_after_sweeps(plain_system(MIXED, tmp_path), 1.0) > 4
 
@@ -76,7 +82,7 @@ def test_replicas_share_no_random_bits(tmp_path):
     assert abs(scores.mean()) * np.sqrt(len(scores)) < 4
 
 
-def test_a_chance_near_the_precision_of_float32_is_kept(tmp_path):
+def test_a_chance_near_the_precision_of_float32_is_kept(tmp_path, either_way):
     sites, sweeps, rare = 512, 2000, 3e-8
     system = plain_system(Factors([3] * sites, [((i,), [1, 1, 2 * rare]) for i in range(sites)]), tmp_path)
     rng, seen = np.random.default_rng(5), 0
@@ -88,12 +94,37 @@ def test_a_chance_near_the_precision_of_float32_is_kept(tmp_path):
     assert abs(seen - expected) < 4 * np.sqrt(expected)
 
 
-def test_a_variable_with_256_states(tmp_path):
+def test_a_variable_with_256_states(tmp_path, either_way):
     factors = lopsided([256, 3], [(0, 1)])
     system, rng = plain_system(factors, tmp_path), np.random.default_rng(6)
     batch = system.random(2**15, rng)
     system.bridge("base", "target").sweep(batch, 1.0, rng, 10)
     assert misfit(numbers(system, batch, factors), softmax(factors.log_densities())) < 4
+
+
+@pytest.mark.parametrize("size", [25, 27, 29, 44, 100, 300])
+def test_large_terms_that_cancel_neither_overflow_nor_vanish(tmp_path, size):
+    """The sizes lie on both sides of the largest field whose weights are multiplied."""
+    push = np.exp(size * np.array([[0, 0, 0], [1, 1, 1], [-0.01, 0, 0.01]]))
+    factors = lopsided([3, 3, 3], [(0, 1), (0, 2)])
+    factors.factors += [((0, 1), push), ((0, 2), 1 / push)]
+    system, rng = plain_system(factors, tmp_path), np.random.default_rng(7)
+    states, chances = exact_draws(factors, 1.0, rng)
+    batch = to_batch(states, 3)
+    system.bridge("base", "target").sweep(batch, 1.0, rng, 3)
+    assert misfit(numbers(system, batch, factors), chances) < 4
+
+
+@pytest.mark.parametrize("colours", [3, 20, 256])
+def test_every_site_always_has_one_colour(tmp_path, either_way, colours):
+    """A few tickets in a hundred thousand belong to no colour."""
+    system, rng = plain_system(lopsided([colours] * 20, [(0, 1)]), tmp_path), np.random.default_rng(8)
+    batch = system.random(2**13, rng)
+    for _ in range(10):
+        system.bridge("base", "target").sweep(batch, 1.0, rng)
+        rows = batch[:, :-1].reshape(len(batch), 20, colours, 8)
+        assert np.all(np.bitwise_or.reduce(rows, axis=2) == ~np.uint64(0))
+        assert np.bitwise_count(rows).sum() == 20 * 2**13
 
 
 def test_observables_follow_their_definitions(tmp_path):
