@@ -45,6 +45,8 @@ class Contents:
         ]
         if complete:
             goals = {name: goal for run in self.stored for name, goal in run.manifest.job["precision"].items()}
+            if not self.plan.marginals:  # as when only some of the pooled runs have them
+                goals.pop("marginals", None)
             warnings += unmet(self.plan, self.tally, goals)
         return summarise(self.plan, self.tally, complete, warnings)
 

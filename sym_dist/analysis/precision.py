@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from sym_dist.analysis.diagnostics import diagnostics
-from sym_dist.analysis.estimates import effective_samples, estimates
+from sym_dist.analysis.estimates import effective_samples, estimates, marginals
 from sym_dist.analysis.verdict import heavy_tailed
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.shards import padded, site_updates
@@ -47,7 +47,10 @@ def unmet(plan: Plan, tally: Tally, precision: Mapping[str, float]) -> list[str]
 
 def _shortfalls(plan: Plan, tally: Tally, precision: Mapping[str, float]) -> dict[str, float]:
     """How many times larger the run must be, for each estimate that is not yet precise."""
-    found = estimates(plan, tally)
-    errors = {name: found[name].stderr if name in found else None for name in precision}
+    found = {name: estimate.stderr for name, estimate in estimates(plan, tally).items()}
+    if found and "marginals" in precision and "marginals" in tally.sums:
+        stderrs = marginals(tally)[1]
+        found["marginals"] = None if stderrs is None else float(stderrs.max())
+    errors = {name: found.get(name) for name in precision}
     factors = {name: MAX_GROWTH if e is None else (e / precision[name]) ** 2 for name, e in errors.items()}
     return {name: factor for name, factor in factors.items() if factor > 1}

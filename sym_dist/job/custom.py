@@ -33,7 +33,7 @@ from sym_dist.samplers.recorder import COLUMNS
 MAX_DIMENSION = 2048
 MAX_STARTS = 128
 MOST_BLOCKS_TRIED = 4
-RESERVED = (*COLUMNS, *ROLES, "weight", "log_z", "log_z_ratio")
+RESERVED = (*COLUMNS, *ROLES, "log_z", "log_z_ratio", "marginals")
 
 
 def _or_function(value: Any, otherwise: ValidatorFunctionWrapHandler) -> Any:

@@ -27,7 +27,7 @@ class Job(Spec):
     sampler: SamplerSpec = AutoSampler.model_construct(kind="auto")
     """The method, and the size of the run."""
     precision: dict[str, Positive] = {}  # noqa: RUF012
-    """Standard errors to reach, by estimate. The run grows until it meets them."""
+    """Standard errors to reach, by estimate. The run grows until it meets them. `marginals` bounds all of those."""
     budget: Positive | None = None
     """Site updates that the pilot and `precision` may spend. Left out, it is 1e13 for the fastest kernel."""
     store_states: bool = False
@@ -42,6 +42,8 @@ class Job(Spec):
             raise KeyedError("path.kind", "cannot be temperature for metropolis, which takes no path; leave it out")
         if isinstance(sampler, Ladder) and (path.wishes()["levels"] or 0) > MAX_LADDER:
             raise KeyedError("path.levels", f"can be at most {MAX_LADDER} for {sampler.kind}; use auto")
+        if "marginals" in self.precision and not self.marginals:
+            raise KeyedError("precision.marginals", "needs the marginals; add `marginals: true`")
         if "log_z_ratio" in self.precision:
             if path.kind == "temperature":
                 raise KeyedError("precision.log_z_ratio", "needs the symmetric path; on this one, ask for log_z")

@@ -35,7 +35,7 @@ class Problem:
         except KeyedError as error:
             keys = [int(key) if key.isdigit() else key for key in error.key.split(".")]
             raise source.error(("group", *keys), str(error)) from None
-        known = ["log_z", "log_z_ratio", *model.observables]
+        known = ["log_z", "log_z_ratio", "marginals", *model.observables]
         for name in job.precision:
             if name not in known:
                 raise source.error(("precision", name), f"is not an estimate; {suggest(name, known)}")

@@ -24,14 +24,15 @@ def test_pooled_runs_are_right_with_smaller_errors(runs, sampler, tmp_path):
 
 
 def test_runs_of_unlike_size_levels_and_options_pool(ais, tmp_path):
-    other = run_here(job(seed=2, store_states=False, marginals=True), tmp_path, **{"path.levels": 7})
+    marginals = {"marginals": True, "precision": {"marginals": 0.1}}
+    other = run_here(job(seed=2, store_states=False, **marginals), tmp_path, **{"path.levels": 7})
     pooled = ais.pool(other)
     log_weights = np.concatenate([run.samples()["log_weight"] for run in (ais, other)])
     assert pooled.estimates["log_z_ratio"].value == pytest.approx(logsumexp(log_weights) - np.log(len(log_weights)))
     assert pooled.summary.diagnostics["efficiency_by_level"] == [
         pytest.approx(pooled.summary.diagnostics["efficiency"], rel=1e-5)
     ]
-    assert "state" not in pooled.samples()
+    assert pooled.trusted and "state" not in pooled.samples()
     with pytest.raises(InputError, match="marginals: true"):
         pooled.marginals()
 

@@ -89,6 +89,18 @@ def test_two_states_take_the_spin_kernels_even_under_evidence(tmp_path):
     assert "2 variables of 5" in " ".join(model.describe())
 
 
+@pytest.mark.parametrize("name", ["tables that are not symmetric", "mixed states"])
+def test_a_run_grows_until_every_marginal_is_precise(tmp_path, name):
+    job = MODELS[name].job(tmp_path, marginals=True, precision={"marginals": 0.001})
+    result = run_here(job)
+    found = sites.marginals(stored_arrays(job), result.tally)
+    assert result.summary.trusted and result.summary.samples > result.plan.count
+    assert 0.0003 < found["stderr"].max() <= 0.001
+    assert np.all(np.abs(found["probability"] - MODELS[name].marginals()) <= 4 * found["stderr"] + 1e-12)
+    with pytest.raises(InputError, match=r"precision\.marginals .*marginals: true"):
+        load(job | {"marginals": False})
+
+
 def test_marginals_of_a_grid_agree_with_tree_decomposition():
     rng, grid = np.random.default_rng(1), nx.grid_2d_graph(10, 10)
     linear, quadratic = {v: rng.normal(0, 0.3) for v in grid}, {e: rng.normal(-0.3, 0.6) for e in grid.edges}
