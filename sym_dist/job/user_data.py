@@ -39,6 +39,9 @@ def read_data(path: Path) -> Array:
 
 
 def _from_text(text: Text) -> Floats:
+    for number, line in enumerate(text.lines(), 1):
+        if line.strip() == '""':  # how pandas and Python's csv write a missing value in a single column
+            raise text.error(number, "has an empty value; mend or remove the row")
     body = "".join(line for line in text.lines() if not line.lstrip().startswith("#") and not line[:1].isalpha())
     separator = next((mark for mark in SEPARATORS if mark in body), " ")
     table = rows_of_numbers(text, separator)

@@ -149,6 +149,7 @@ def test_titles_and_headings_above_data_are_passed_over(tmp_path, start):
         ("#REF!\n1\n", 1),
         ("y\nlost\n1\n", 2),
         ("NA\n1\n", 1),
+        ('y\n1\n""\n2\n', 3),
         ("1,2\n3,4\n5\n", 3),
     ],
 )
