@@ -20,6 +20,9 @@ States: TypeAlias = Array
 
 End: TypeAlias = Literal["base", "reference", "target"]
 
+MAX_IMAGES = 24
+"""A larger group offers only this many fixed elements. After a random one, each still gives a fair image."""
+
 
 class Bridge(Protocol):
     @property

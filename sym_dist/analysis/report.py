@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from sym_dist.analysis.contents import Contents, choices
+from sym_dist.analysis.summary import figures
 from sym_dist.errors import InputError
-from sym_dist.samplers.plan import Plan
 
 if TYPE_CHECKING:
     from sym_dist.analysis.scan import Scan
@@ -36,7 +36,7 @@ class Picture:
 
 def summary_card(contents: Contents) -> str:
     """The verdict and the estimates, for Jupyter."""
-    return _render("card.html", summary=contents.summary, method=_method(contents.plan))
+    return _render("card.html", summary=contents.summary, method=contents.plan.method)
 
 
 def run_page(contents: Contents) -> str:
@@ -51,7 +51,7 @@ def run_page(contents: Contents) -> str:
         }
         for run in contents.stored
     ]
-    values = {"summary": contents.summary, "method": _method(contents.plan), "sections": sections, "runs": runs}
+    values = {"summary": contents.summary, "method": contents.plan.method, "sections": sections, "runs": runs}
     return _render("run.html", title=" + ".join(Path(run.folder.root).name for run in contents.stored), **values)
 
 
@@ -79,11 +79,6 @@ def write(path: str | os.PathLike[str], text: str) -> Path:
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}; name a file in a folder that exists") from None
     return file
-
-
-def _method(plan: Plan) -> str:
-    route = "" if plan.sampler == "metropolis" else f", {plan.path} path with {plan.schedule.levels:,} levels"
-    return f"{plan.sampler}{route}, group {plan.group}"
 
 
 def _as_yaml(part: dict[str, Any], indent: str = "") -> str:
@@ -157,6 +152,8 @@ def _render(template: str, **values: Any) -> str:
 @cache
 def _environment() -> jinja2.Environment:
     loader = jinja2.PackageLoader("sym_dist.analysis")
-    return jinja2.Environment(
+    environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["figures"] = figures
+    return environment

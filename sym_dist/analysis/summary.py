@@ -29,17 +29,12 @@ class Summary:
         """Strict JSON: null stands for a number that is not finite."""
         return _strict({"complete": self.complete, "trusted": self.trusted} | asdict(self))
 
-    def figures(self) -> dict[str, str]:
-        """The diagnostics that are single numbers, as text."""
-        numbers = {name: value for name, value in self.diagnostics.items() if isinstance(value, int | float)}
-        return {name: f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for name, value in numbers.items()}
-
     def __str__(self) -> str:
         verdict = "Trusted" if self.trusted else "NOT TRUSTED"
         lines = [f"{verdict}: {self.samples:,} samples, {self.site_updates:.2g} site updates"]
         lines += [f"  warning: {warning}" for warning in self.warnings]
-        width = max(map(len, [*self.estimates, *self.figures()]), default=0)
-        tables = ({name: str(estimate) for name, estimate in self.estimates.items()}, self.figures())
+        width = max(map(len, [*self.estimates, *figures(self)]), default=0)
+        tables = ({name: str(estimate) for name, estimate in self.estimates.items()}, figures(self))
         for table in filter(None, tables):
             lines += ["", *(f"  {name:<{width}}  {value}" for name, value in table.items())]
         return "\n".join(lines)
@@ -51,6 +46,12 @@ def summarise(plan: Plan, tally: Tally, complete: bool = True, warnings: Iterabl
     work = plan.pilot_site_updates + int(tally.total("site_updates"))
     all_warnings = [*warnings, *objections(plan, tally, found)]
     return Summary(complete, all_warnings, int(tally.total("rows")), work, estimates(plan, tally), found)
+
+
+def figures(summary: Summary) -> dict[str, str]:
+    """The diagnostics that are single numbers, as text."""
+    numbers = {name: value for name, value in summary.diagnostics.items() if isinstance(value, int | float)}
+    return {name: f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for name, value in numbers.items()}
 
 
 def _strict(value: Any) -> Any:

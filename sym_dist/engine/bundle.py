@@ -47,7 +47,7 @@ def _portable(problem: Problem, shipped: dict[Path, str]) -> dict[str, Any]:
     if not same:
         raise InputError("a submitted job cannot hold Python functions or long arrays; put them in files")
     for keys, path in input_files(problem.job).items():
-        holder: Any = reduce(getitem, keys[:-1], job)  # type: ignore[arg-type]
+        holder: Any = reduce(getitem, keys[:-1], job)
         holder[keys[-1]] = shipped.setdefault(path, f"inputs/{len(shipped)}/{path.name}")
     return job
 

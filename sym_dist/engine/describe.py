@@ -22,7 +22,6 @@ def describe_job(problem: Problem) -> list[str]:
 
 def describe_plan(plan: Plan) -> list[str]:
     """The first line says the most."""
-    route = "" if plan.sampler == "metropolis" else f" on the {plan.path} path with {plan.schedule.levels:,} levels"
     start = f"Chains anneal from beta = 0 in {plan.approach.levels:,} levels. " if plan.approach else ""
     if plan.weighted:
         size = f"{plan.count:,} samples, {plan.samples_per_chain:,} to a chain"
@@ -34,7 +33,7 @@ def describe_plan(plan: Plan) -> list[str]:
         start += f"Burn-in of {plan.burn_in:,} moves, and a row every {plan.thin:,}."
     shards, work = len(split(plan, [plan.count], plan.moves)), site_updates(plan, plan.count, plan.moves)
     return [
-        f"{plan.sampler}{route}, group {plan.group}: {size}.",
+        f"{plan.method}: {size}.",
         start,
         f"About {work:.2g} site updates in {shards:,} shard{'s' * (shards > 1)}, with seed {plan.seed}.",
         *plan.notes,

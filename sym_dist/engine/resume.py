@@ -9,13 +9,12 @@ from typing import Any
 
 from sym_dist.engine.version import versions
 from sym_dist.errors import InputError
+from sym_dist.formats.outline import Keys, dotted
 from sym_dist.job.problem import Problem, fingerprint
 from sym_dist.samplers.plan import STREAMS, Plan
 from sym_dist.samplers.shards import split
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest
-
-Keys = tuple[str | int, ...]
 
 SIZES = ("samples", "chains", "moves")
 _FREE_TO_CHANGE = [("precision",), ("budget",), *(("sampler", size) for size in SIZES)]
@@ -57,7 +56,7 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
 
     ignored = [*_FREE_TO_CHANGE, *input_files(problem.job)]
     for keys, there, here in _differences(manifest.job, job, ignored):
-        raise refuse(f"{'.'.join(map(str, keys))} is {_show(there)} there, and {_show(here)} here")
+        raise refuse(f"{dotted(keys)} is {_show(there)} there, and {_show(here)} here")
     if fingerprint(problem.model.arrays()) != manifest.fingerprints["model"]:
         raise refuse("its model has other numbers, as when an input file has changed")
     group = problem.candidates().get(manifest.plan.group)

@@ -8,7 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from sym_dist.arrays import Ints
+from sym_dist.arrays import Floats, Ints
+
+NEIGHBOURS = 12
+"""To ask the tree for at first. A site that finds none of them free asks for more."""
 
 
 def pair_sites(rows: int, columns: int, norm: Literal["l2", "linf"] = "l2") -> Ints:
@@ -30,7 +33,7 @@ def pair_sites(rows: int, columns: int, norm: Literal["l2", "linf"] = "l2") -> I
         free = np.sort(order)
         tree = KDTree(points[free, ::-1])
         outer = order[: len(order) // 8 + 1]
-        distances, nearest = tree.query(points[outer], k=range(1, min(_NEIGHBOURS, len(free)) + 1))
+        distances, nearest = tree.query(points[outer], k=range(1, min(NEIGHBOURS, len(free)) + 1))
         for site, distance, candidates in zip(outer, distances, free[nearest], strict=True):
             if partners[site] >= 0:
                 continue
@@ -42,10 +45,7 @@ def pair_sites(rows: int, columns: int, norm: Literal["l2", "linf"] = "l2") -> I
     return partners
 
 
-_NEIGHBOURS = 12
-
-
-def _nearest_free(distances: np.ndarray, candidates: Ints, partners: Ints, everyone: int) -> int | None:
+def _nearest_free(distances: Floats, candidates: Ints, partners: Ints, everyone: int) -> int | None:
     """The lowest-numbered of the nearest free candidates, or None if a longer list could change the answer."""
     free = partners[candidates] < 0
     best = distances[free.argmax()]

@@ -9,10 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from sym_dist.formats.outline import Keys
 from sym_dist.job.job import Job
 from sym_dist.job.spec import KeyedError
-
-Keys = tuple[str | int, ...]
 
 _WANTED = {
     "int_type": "a whole number",
@@ -68,10 +67,6 @@ def suggest(word: str, known: list[str]) -> str:
     close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.7)
     close += [name for name in known if len(word) > 2 and name.startswith(word.lower())]
     return f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
-
-
-def dotted(keys: Keys) -> str:
-    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
 
 
 def _is_precise(fault: Any) -> bool:

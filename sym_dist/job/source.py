@@ -12,8 +12,9 @@ from pydantic import ValidationError
 from sym_dist.errors import InputError
 from sym_dist.formats.document import Document, read_document
 from sym_dist.formats.graph import looks_like_model
+from sym_dist.formats.outline import Keys, dotted
 from sym_dist.job.job import Job
-from sym_dist.job.messages import Keys, dotted, explain
+from sym_dist.job.messages import explain
 
 
 @dataclass(frozen=True)

@@ -50,9 +50,8 @@ class Ising:
 
     def system(self, group: SiteGroup) -> System:
         from sym_dist.models.ising_system import IsingSystem
-        from sym_dist.models.pinned_system import PinnedSystem
 
-        return (PinnedSystem if len(self.variables.labels) > self.sites else IsingSystem)(self, group)
+        return IsingSystem(self, group)
 
     def arrays(self) -> dict[str, Array]:
         bonds = sparse.triu(self.couplings.sorted_indices(), format="coo")

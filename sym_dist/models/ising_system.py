@@ -7,22 +7,19 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from sym_dist.arrays import Array, Ints, Mask, Words
+from sym_dist.arrays import Array, Ints, Words
 from sym_dist.groups.finite import SiteGroup
-from sym_dist.kernels import spin_moves
 from sym_dist.kernels.graphs import align
 from sym_dist.kernels.spin_sweep import LANES
+from sym_dist.models.bit_system import BitSystem
 from sym_dist.models.ising import Ising
 from sym_dist.models.ising_bridge import IsingBridge, SpinSum
-from sym_dist.seam import End
-
-MAX_IMAGES = 24
+from sym_dist.seam import MAX_IMAGES, End
 
 
-class IsingSystem:
-    lanes = LANES
-
+class IsingSystem(BitSystem):
     def __init__(self, model: Ising, group: SiteGroup) -> None:
+        super().__init__(model.sites)
         self.sites = model.sites
         self.images = min(group.order, MAX_IMAGES)
         self.log_z_base = model.sites * math.log(2) + model.offset
@@ -36,21 +33,21 @@ class IsingSystem:
             "target": model,
         }
         self._log_density = SpinSum(model)
-        self._total_spin = SpinSum(Ising(no_bonds, np.ones(model.sites)))
+        # Fixed variables are no sites, but they count towards the total spin.
+        self._variables, (fixed_down, fixed_up) = len(model.variables.labels), model.variables.fixed_counts(2)
+        self._total_spin = SpinSum(Ising(no_bonds, np.ones(model.sites), float(fixed_up - fixed_down)))
         self._bridges = cache(lambda start, end: IsingBridge(self._ends[start], self._ends[end]))
 
     def bridge(self, start: End, end: End) -> IsingBridge:
         return self._bridges(start, end)
 
     def random(self, count: int, rng: Generator) -> Words:
-        spins = self._all_down(count // LANES)
+        spins = self._blank(count // LANES)
         spins[:, :-1] = rng.bit_generator.random_raw(spins[:, :-1].shape)
         return spins
 
     def ordered(self, count: int, rng: Generator) -> Words:
-        spins = self._all_down(count // LANES)
-        spins[:, np.flatnonzero(self._aligned > 0)] = ~np.uint64(0)
-        return spins
+        return self._ones_in(np.flatnonzero(self._aligned > 0), count)
 
     def scramble(self, states: Words, rng: Generator) -> Words:
         return self.image(states, rng.integers(self._order, size=len(states) * LANES))
@@ -59,43 +56,24 @@ class IsingSystem:
         return self.image(states, rng.integers(self._order > 1, self._order, size=len(states) * LANES))
 
     def image(self, states: Words, which: Ints) -> Words:
-        images = self._all_down(len(states))
-        spin_moves.act(states, which, self._sources, self._flips, images)
-        return images
-
-    def copy(self, into: Words, source: Words, where: Mask) -> None:
-        spin_moves.copy_lanes(into, source, np.packbits(where, bitorder="little").view(np.uint64))
-
-    def descend(self, states: Words, parents: Ints) -> None:
-        spin_moves.descend(states, parents)
+        return self._act(states, which, self._sources, self._flips)
 
     def observe(self, states: Words) -> dict[str, Array]:
         total = self._total_spin(states)
-        return {"log_density": self._log_density(states), "magnetization": total / self.sites, "p_positive": total > 0}
+        return {
+            "log_density": self._log_density(states),
+            "magnetization": total / self._variables,
+            "p_positive": total > 0,
+        }
 
     def mode(self, states: Words) -> Ints:
         return (self._total_spin(states) > 0).astype(np.int64)
 
-    def site_values(self, states: Words) -> Array:
-        """1 where a spin is up."""
-        bits = np.unpackbits(np.ascontiguousarray(states[:, :-1]).view(np.uint8), axis=-1, bitorder="little")
-        return bits.transpose(0, 2, 1).reshape(-1, self.sites)
-
     def pack(self, states: Words) -> Array:
         return np.packbits(self.site_values(states), axis=1)
-
-    def caveats(self, states: Words) -> list[str]:
-        return []
 
     @cached_property
     def _aligned(self) -> Array:
         model = self._ends["reference"]
         bonds = model.couplings
         return align(bonds.indptr.astype(np.int64), bonds.indices.astype(np.int64), bonds.data, model.fields)
-
-    def _all_down(self, blocks: int) -> Words:
-        """Zeroed spins that start on a cache line, so that no vector straddles two."""
-        words = blocks * (self.sites + 1) * 8
-        memory = np.zeros(words + 8, np.uint64)
-        skip = -memory.ctypes.data % 64 // 8
-        return memory[skip : skip + words].reshape(blocks, self.sites + 1, 8)

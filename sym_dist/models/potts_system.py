@@ -8,24 +8,23 @@ from numpy.random import Generator
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from sym_dist.arrays import Array, Floats, Ints, Mask, Words
+from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.groups.colours import ColourGroup
 from sym_dist.groups.finite import SiteGroup
-from sym_dist.kernels import spin_moves
 from sym_dist.kernels.spin_sweep import LANES
+from sym_dist.models.bit_system import BitSystem
+from sym_dist.models.ising_bridge import SpinSum
 from sym_dist.models.potts import Potts
 from sym_dist.models.potts_bridge import PottsBridge, colour_sum
-from sym_dist.seam import End
+from sym_dist.seam import MAX_IMAGES, End
 
-MAX_IMAGES = 24
 QUENCH = 1e4
 """A t so far beyond the end of a bridge that each site takes its best colour."""
 
 
-class PottsSystem:
-    lanes = LANES
-
+class PottsSystem(BitSystem):
     def __init__(self, model: Potts, group: SiteGroup | ColourGroup) -> None:
+        super().__init__(model.sites * model.states)
         self.sites, self._colours, self._group = model.sites, model.states, group
         self.log_z_base = float(np.log(model.allowed.sum(axis=1)).sum() + model.offset)
         if isinstance(group, ColourGroup):
@@ -50,9 +49,7 @@ class PottsSystem:
         return bits
 
     def ordered(self, count: int, rng: Generator) -> Words:
-        bits = self._blank(count // LANES)
-        bits[:, self._greedy_rows] = ~np.uint64(0)
-        return bits
+        return self._ones_in(self._greedy_rows, count)
 
     def scramble(self, states: Words, rng: Generator) -> Words:
         return self._random_image(states, rng, identity=True)
@@ -63,15 +60,7 @@ class PottsSystem:
     def image(self, states: Words, which: Ints) -> Words:
         if isinstance(self._group, ColourGroup):
             return self._recolour(states, self._palettes[which])
-        images = self._blank(len(states))
-        spin_moves.act(states, which, self._sources, self._no_flips, images)
-        return images
-
-    def copy(self, into: Words, source: Words, where: Mask) -> None:
-        spin_moves.copy_lanes(into, source, np.packbits(where, bitorder="little").view(np.uint64))
-
-    def descend(self, states: Words, parents: Ints) -> None:
-        spin_moves.descend(states, parents)
+        return self._act(states, which, self._sources, self._no_flips)
 
     def observe(self, states: Words) -> dict[str, Array]:
         """The magnetization runs from 0, when all colours are equally common, to 1. A tie is no one's majority."""
@@ -86,17 +75,9 @@ class PottsSystem:
     def mode(self, states: Words) -> Ints:
         return self._counts(states).argmax(axis=0)
 
-    def site_values(self, states: Words) -> Array:
-        """For each colour of each site, 1 where the site has it."""
-        bits = np.unpackbits(np.ascontiguousarray(states[:, :-1]).view(np.uint8), axis=-1, bitorder="little")
-        return bits.transpose(0, 2, 1).reshape(-1, self.sites * self._colours)
-
     def pack(self, states: Words) -> Array:
         """A byte for each site."""
         return self.site_values(states).reshape(-1, self.sites, self._colours).argmax(axis=2).astype(np.uint8)
-
-    def caveats(self, states: Words) -> list[str]:
-        return []
 
     def _random_image(self, states: Words, rng: Generator, identity: bool) -> Words:
         count = len(states) * LANES
@@ -120,7 +101,7 @@ class PottsSystem:
         return counts + self._variables.fixed_counts(self._colours)[:, None]
 
     @cached_property
-    def _counters(self) -> list:
+    def _counters(self) -> list[SpinSum]:
         base, units = self._ends["base"], np.eye(self._colours)
         return [colour_sum(replace(base, fields=np.tile(unit, (self.sites, 1)), offset=0.0)) for unit in units]
 
@@ -131,7 +112,3 @@ class PottsSystem:
         order = reverse_cuthill_mckee(reference.bond_strengths(), symmetric_mode=True)[::-1]
         PottsBridge(self._ends["base"], reference, order).sweep(bits, QUENCH, np.random.default_rng(0))
         return np.flatnonzero(bits[0, :, 0] & np.uint64(1))
-
-    def _blank(self, blocks: int) -> Words:
-        """No colour anywhere, in the layout of spins: a block ends in a row that stays zero."""
-        return np.zeros((blocks, self.sites * self._colours + 1, 8), np.uint64)

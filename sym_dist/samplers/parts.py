@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sym_dist.arrays import Array
-from sym_dist.samplers import ais
+from sym_dist.samplers.ais import Ais
 from sym_dist.samplers.clock import Clock, Paused
 from sym_dist.samplers.markov import MarkovSampler
 from sym_dist.samplers.metropolis import Metropolis
@@ -21,6 +21,7 @@ from sym_dist.samplers.parallel_tempering import ParallelTempering
 from sym_dist.samplers.plan import Plan, Sampler, stream
 from sym_dist.samplers.shards import Shard
 from sym_dist.samplers.simulated_tempering import SimulatedTempering
+from sym_dist.samplers.smc import Smc
 from sym_dist.samplers.tally import Tally
 from sym_dist.samplers.tempered_transitions import TemperedTransitions
 from sym_dist.samplers.walk import Walk
@@ -32,6 +33,7 @@ MARKOV_SAMPLERS: dict[Sampler, type[MarkovSampler]] = {
     "simulated_tempering": SimulatedTempering,
     "metropolis": Metropolis,
 }
+SAMPLERS: dict[Sampler, type[Ais | MarkovSampler]] = {"ais": Ais, "smc": Smc, **MARKOV_SAMPLERS}
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,7 @@ def run_part(
     walk.clock = Clock(done, lambda: walk.record.rows >= rows or time.monotonic() >= deadline)
     finished = True
     try:
-        if plan.weighted:
-            ais.sample(walk)
-        else:
-            MARKOV_SAMPLERS[plan.sampler](walk).sample()
+        SAMPLERS[plan.sampler](walk).sample()
     except Paused:
         finished = False
     walk.record.count("site_updates", walk.site_updates)

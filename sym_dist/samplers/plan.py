@@ -88,6 +88,12 @@ class Plan:
         """Whether the sampler itself measures the ratio of normalising constants along its path."""
         return self.weighted or self.sampler in LADDERS or self.path == "temperature"
 
+    @property
+    def method(self) -> str:
+        """The sampler, the path and the group, in words."""
+        route = "" if self.sampler == "metropolis" else f" on the {self.path} path with {self.schedule.levels:,} levels"
+        return f"{self.sampler}{route}, group {self.group}"
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 

@@ -12,9 +12,8 @@ from sym_dist.models.custom.density import Density
 from sym_dist.models.custom.model import MODE, Custom
 from sym_dist.models.custom.program import program_of
 from sym_dist.models.custom.scouting import find_lines, scout
-from sym_dist.seam import End
+from sym_dist.seam import MAX_IMAGES, End
 
-MAX_IMAGES = 24
 MARGIN = 5.0
 """How far below the lowest scouted log density a point still counts as having mass."""
 
