@@ -12,7 +12,7 @@ class Metropolis(MarkovSampler):
         # Only half propose, or chains that accept every jump would change mode in step for ever.
         tried = walk.rng.random(walk.width) < 0.5
         proposals = walk.path.jump(chains, walk.rng)
-        accepted = tried & walk.accept(walk.bridge.gap(proposals) - walk.bridge.gap(chains))
+        accepted = tried & walk.accept(walk.bridge.gap(proposals), walk.bridge.gap(chains))
         walk.system.copy(chains, proposals, accepted)
         self.memory["crossings"] += accepted
         if number >= 0:

@@ -28,7 +28,8 @@ class ParallelTempering(MarkovSampler):
 
         gaps = np.stack([walk.bridge.gap(states) for states in ladder])
         lows = np.arange(number % 2, len(ladder) - 1, 2)
-        swaps = walk.accept(np.diff(walk.schedule)[lows, None] * (gaps[lows] - gaps[lows + 1]))
+        steps = np.diff(walk.schedule)[lows, None]
+        swaps = walk.accept(steps * gaps[lows], steps * gaps[lows + 1])
         for low, swap in zip(lows, swaps, strict=True):
             below = ladder[low].copy()
             walk.system.copy(ladder[low], ladder[low + 1], swap)

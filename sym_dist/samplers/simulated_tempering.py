@@ -33,8 +33,8 @@ class SimulatedTempering(MarkovSampler):
         # A tenth sit out, or chains whose steps are never refused would circle the ladder in step for ever.
         tried = walk.rng.random(walk.width) < 0.9
         with np.errstate(invalid="ignore"):  # at an end the step is zero, and the gap may be infinite
-            gain = (walk.schedule[wanted] - walk.schedule[levels]) * gaps - (log_z[wanted] - log_z[levels])
-        moved = tried & (wanted != levels) & walk.accept(gain)
+            gain = (walk.schedule[wanted] - walk.schedule[levels]) * gaps
+        moved = tried & (wanted != levels) & walk.accept(gain, log_z[wanted] - log_z[levels])
         if number >= 0:
             pairs = np.minimum(levels, wanted)[: walk.shard.replicas]
             for name, counted in (("swaps_tried", tried & (wanted != levels)), ("swaps_accepted", moved)):

@@ -26,7 +26,7 @@ class TemperedTransitions(MarkovSampler):
         anneal(walk.bridge, proposals, outward, walk.schedule[::-1], walk.rng, reverse=True)
         proposals = walk.path.jump(proposals, walk.rng)
         anneal(walk.bridge, proposals, homeward, walk.schedule, walk.rng)
-        accepted = walk.accept(outward + homeward)
+        accepted = walk.accept(homeward, -outward)
         if burning_in:  # some sit out, or chains that accept every jump would change mode in step for ever
             accepted &= walk.rng.random(walk.width) < 0.75
         walk.system.copy(chains, proposals, accepted)

@@ -49,9 +49,10 @@ class Walk:
     def site_updates(self) -> int:
         return sum(bridge.sweeps for bridge in self._counted) * self.shard.replicas * self.system.sites
 
-    def accept(self, log_ratios: Floats) -> Mask:
-        """The Metropolis test for each replica. A ratio that is not a number fails it."""
-        return -self.rng.standard_exponential(log_ratios.shape) < log_ratios
+    def accept(self, gains: Floats, losses: Floats) -> Mask:
+        """The Metropolis test of exp(gain - loss) by replica. It fails if both are infinite, as outside the support."""
+        with np.errstate(invalid="ignore"):
+            return -self.rng.standard_exponential(gains.shape) < gains - losses
 
     def first(self, count: int) -> Mask:
         """The mask of the first `count` lanes."""
