@@ -48,7 +48,8 @@ def offer_weighted(tuner: Tuner, sampler: Sampler, most_levels: float | None = N
     orbits = request.count and request.count // (request.samples_per_chain or plan.facts.images)
     population = request.population or _population(orbits, efficiency) if resampling else 1
     chains = POPULATIONS * population if resampling else DEFAULT_CHAINS
-    count = request.count or (None if request.precision else max(DEFAULT_SAMPLES, chains))
+    enough = chains * (request.samples_per_chain or plan.facts.images) if resampling else chains
+    count = request.count or (None if request.precision else max(DEFAULT_SAMPLES, enough))
     per_chain = request.samples_per_chain or _samples_per_chain(plan, count, chains)
     plan = replace(plan, population=population, samples_per_chain=per_chain, count=count or chains * per_chain)
     if request.count is None:
