@@ -7,6 +7,7 @@ from sym_dist.groups.finite import trivial
 from sym_dist.models import lattice
 from sym_dist.models.ising import Ising
 from tests import exact
+from tests.models.enumeration import lopsided
 
 
 @pytest.mark.parametrize("shape", [(4, 3), (3, 3)])
@@ -21,6 +22,11 @@ def test_transfer_matrix_matches_enumeration(shape):
 def test_kaufmans_formula_matches_enumeration(coupling):
     model = Ising.from_bonds(lattice.bonds((3, 4), True), coupling, np.zeros(12))
     assert exact.torus_log_z(3, 4, coupling) == pytest.approx(exact.answers(model, trivial(12))["log_z"], abs=1e-9)
+
+
+def test_elimination_matches_enumeration():
+    factors = lopsided([3, 2, 4, 3, 2], [(0, 1), (2, 1), (4, 0), (3, 2), (1, 3), (3, 4)], beta=0.7)
+    assert factors.eliminated_log_z() == pytest.approx(factors.log_z(), abs=1e-12)
 
 
 def test_the_sides_field_gives_the_kac_ward_log_z():

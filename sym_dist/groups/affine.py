@@ -29,9 +29,13 @@ class AffineGroup:
     def order(self) -> int:
         return len(self.shifts)
 
+    @property
+    def dimension(self) -> int:
+        return self.shifts.shape[1]
+
     def arrays(self) -> dict[str, Array]:
         entries = self.matrices.tocoo()
-        element, row = np.divmod(entries.row.astype(np.int64), self.shifts.shape[1])
+        element, row = np.divmod(entries.row.astype(np.int64), self.dimension)
         return {"places": np.stack([element, row, entries.col], axis=1), "entries": entries.data, "shifts": self.shifts}
 
     def describe(self) -> str:

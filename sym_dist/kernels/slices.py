@@ -15,16 +15,16 @@ from sym_dist.kernels.callbacks import call
 from sym_dist.kernels.compile import inline, kernel
 
 FREEDOM = 6
-"""The degrees of freedom of the base, which is a Student t in each coordinate."""
+"""The degrees of freedom of the Student t distributions that the base is made of."""
 MAX_SHRINKS = 256
 SPANNING = 1 / 8
 """The share of brackets that span the base, for the sake of heavy tails and of other modes."""
 
 Maps: TypeAlias = tuple[Ints, Ints, Floats, Floats]
 """A group: its matrices, one below the other, as CSR (starts, columns, values), and its shifts [element, row]."""
-BaseParts: TypeAlias = tuple[Floats, Floats, Floats, Floats, float, float]
-"""Each coordinate's centre, scale and two walls; the log density at the centre; its change beyond a wall."""
-Terms: TypeAlias = tuple[int, int, Maps, BaseParts, float]
+BaseArrays: TypeAlias = tuple[Floats, Floats, Floats, Floats, Floats, float]
+"""Each part's centre, 1 / scale and log density at its centre; the two walls; the change of the log beyond one."""
+Terms: TypeAlias = tuple[int, int, Maps, BaseArrays, float]
 """The addresses of the target and of the part of it that the group changes, the group, the base, and `notable`: the
 log density above which it is a fault for a point to have an image outside the support."""
 
@@ -41,15 +41,24 @@ def _move(maps: Maps, element: int, point: Floats, image: Floats) -> None:
 
 
 @inline
-def _log_base(point: Floats, base: BaseParts) -> float:
-    centre, scale, low, high, peak, drop = base
-    logs, product, beyond = 0.0, 1.0, 0
+def _log_base(point: Floats, base: BaseArrays) -> float:
+    centres, inverse_scales, peaks, low, high, drop = base
+    highest, total = -math.inf, 1.0
+    for part in range(len(peaks)):
+        logs, product = 0.0, 1.0
+        for i in range(len(point)):
+            product *= 1 + ((point[i] - centres[part, i]) * inverse_scales[part, i]) ** 2 * (1 / FREEDOM)
+            if product > 1e100:  # one logarithm serves many coordinates
+                logs, product = logs + math.log(product), 1.0
+        own = peaks[part] - (FREEDOM + 1) / 2 * (logs + math.log(product))
+        if own > highest:
+            highest, total = own, 1 + total * math.exp(highest - own) if part else 1.0
+        elif own > highest - 40:
+            total += math.exp(own - highest)
+    beyond = 0
     for i in range(len(point)):
         beyond += (point[i] < low[i]) | (point[i] > high[i])
-        product *= 1 + ((point[i] - centre[i]) / scale[i]) ** 2 * (1 / FREEDOM)
-        if product > 1e100:  # one logarithm serves many coordinates
-            logs, product = logs + math.log(product), 1.0
-    return peak + beyond * drop - (FREEDOM + 1) / 2 * (logs + math.log(product))
+    return highest + (math.log(total) if total > 1 else 0.0) + beyond * drop
 
 
 @inline

@@ -45,8 +45,9 @@ def xy_ring(coupling, fields, cells=96):
     units = np.stack([np.cos(angles), np.sin(angles)])
 
     def log_z(coupling, fields):
-        bond = np.exp(coupling * units.T @ units) * 2 * np.pi / cells
-        return np.log(np.trace(np.linalg.multi_dot([np.exp(field @ units)[:, None] * bond for field in fields])))
+        bond = np.exp(coupling * units.T @ units - abs(coupling)) * 2 * np.pi / cells
+        steps = [np.exp(field @ units)[:, None] * bond for field in fields]
+        return np.log(np.trace(np.linalg.multi_dot(steps))) + abs(coupling) * len(fields)
 
     def slope(of_coupling, of_fields, h=1e-5):
         ends = [log_z(coupling + step * of_coupling, fields + step * of_fields) for step in (h, -h)]

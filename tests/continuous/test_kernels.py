@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from sym_dist.groups.rotations import Rotations
 from sym_dist.models import lattice
@@ -24,7 +24,8 @@ class Points:
     def __init__(self):
         self.system = system_of(custom(exact.well, 2, "sign_flip"))
         base, (self.x, self.side) = self.system._density.base, exact.plane(reach=6.0, cells=1000)
-        self.logs = {"base": stats.t.logpdf(self.x.T, 6, base.centre, base.scale).sum(axis=1)}
+        parts = stats.t.logpdf(self.x.T[:, None], 6, base.centres, base.scales).sum(axis=-1)
+        self.logs = {"base": logsumexp(parts, axis=1, b=base.shares)}
         self.logs |= {"target": exact.well(self.x), "reference": (exact.well(self.x) + exact.well(-self.x)) / 2}
 
     def draw(self, ends, t, rng):
@@ -155,7 +156,8 @@ def test_rotors_in_one_vector_share_no_randomness():
 
 def test_a_base_with_walls_is_normalised_and_drawn_exactly():
     density = make(Points).system._density
-    base = Base(np.array([0.5, 0.0]), np.array([0.5, 0.25]), np.array([[0.0, -np.inf], [1.0, 0.2]]))
+    centres, scales = np.array([[0.5, 0], [0.1, -1], [0.9, 0.1]]), np.array([[0.5, 0.25], [0.1, 0.3], [0.2, 0.1]])
+    base = Base(centres, scales, np.array([0.3, 0.5, 0.2]), np.array([[0.0, -np.inf], [1.0, 0.2]]))
     walled = type(density)(density.program, density.group, base, np.zeros(2), np.inf)
     x, side = exact.plane(reach=8.0, cells=1600)
     chances = np.exp(walled.evaluate(np.ascontiguousarray(x.T), np.array([1.0, 0, 0]))) * side**2

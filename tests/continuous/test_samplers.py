@@ -64,11 +64,26 @@ def test_estimates_are_right_and_checkpoints_change_nothing(job_for, name, sampl
         np.testing.assert_array_equal(np.concatenate([part.columns[column] for part in parts if part.columns]), whole)
 
 
+def test_transitions_alone_bring_chains_into_the_support(job_for):
+    """With so few levels, many go from one point outside it to another."""
+    sampler = {"kind": "tempered_transitions", "chains": 256, "moves": 400, "jump_probability": 1, "burn_in": 400}
+    path = {"kind": "temperature", "levels": 2}
+    result = run_here(job_for("gapped", "ais", path) | {"sampler": sampler})
+    assert result.z("x_0", answers("gapped")["x_0"]) < 4 and np.isfinite(result.rows["log_density"]).all()
+
+
 @pytest.mark.parametrize("name", ["well", "gapped", "ring"])
 def test_log_z_on_the_symmetric_path(job_for, name):
     result = run_here(job_for(name, "ais", "symmetric") | {"precision": {"log_z": 0.05}})
     assert "log_z" in result.summary.estimates
     assert_right(result, answers(name))
+
+
+def test_a_default_size_leaves_smc_enough_populations_under_a_large_group():
+    model = {"kind": "xy_lattice", "shape": [21], "periodic": True, "beta": 8, "field": 0.3}
+    result = run_here({"seed": 1, "model": model, "group": "rotations", "sampler": "smc"})
+    assert result.summary.diagnostics["chains"] >= 32
+    assert_right(result, exact.xy_ring(8, np.tile([2.4, 0], (21, 1))))
 
 
 def test_an_antiferromagnet_in_a_uniform_field_with_everything_left_to_the_pilot():

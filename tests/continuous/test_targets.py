@@ -7,6 +7,7 @@ import pytest
 from scipy.special import gammaln
 
 from sym_dist import InputError
+from sym_dist.models.custom.basins import find_basins
 from tests.continuous import exact
 from tests.continuous.exact import well
 from tests.continuous.jobs import assert_right, custom, load, system_of
@@ -65,6 +66,40 @@ def test_many_positive_parameters_waste_few_draws_of_the_base():
 def test_starts_show_a_mode_that_no_search_would_find():
     job = job_of_peaks([0, 300], [1, 0.3], [0.7, 0.3], start=[[0], [300]])
     assert_right(run_here(job), {"log_z": LOG_GAUSS, "x_0": 90})
+
+
+def two_balls(x, centres, spreads):
+    logs = -((x - centres) ** 2).sum(axis=1) / (2 * spreads**2) - len(x) * np.log(spreads)
+    return np.logaddexp(logs[0], logs[1])
+
+
+@pytest.mark.parametrize("sampler", ["ais", "simulated_tempering"])
+@pytest.mark.parametrize("distance", [6.0, 0.5], ids=["apart", "one on the other"])
+def test_cooling_does_not_pass_a_narrow_mode_by(sampler, distance):
+    centres = np.outer([0, distance], np.ones(6))
+    job = custom(two_balls, 6, "none", sampler, data={"centres": centres, "spreads": [1, 0.03]}, start=centres)
+    assert_right(run_here(job), {"log_z": 6 * LOG_GAUSS + math.log(2), "x_0": distance / 2})
+
+
+def test_modes_that_are_alike_share_one_broad_base():
+    job = custom(two_balls, 6, data={"centres": np.outer([-4, 4], np.ones(6)), "spreads": [1, 1.1]})
+    system = system_of(job)
+    assert (len(system._found.modes), len(system._density.base.shares)) == (2, 1)
+    assert np.abs(system._density.base.centres).max() < 1.5  # however many scouts each caught
+
+
+def test_basins_are_parted_by_valleys_and_cliffs_but_not_by_bends():
+    noise = np.random.default_rng(1).normal(size=(256, 2))
+
+    def count(points, log_density):
+        return len(np.unique(find_basins(points, lambda x: log_density(*x.T))))
+
+    bent = np.stack([3 * noise[:, 0], 9 * noise[:, 0] ** 2 / 4 + noise[:, 1]], axis=1)
+    assert count(bent, lambda u, v: -(u**2) / 18 - (v - u**2 / 4) ** 2 / 2) == 1
+    in_a_row = noise + np.outer(np.arange(256) % 5, [20, 0])
+    assert count(in_a_row, lambda u, v: -((u - 20 * np.round(u / 20)) ** 2 + v**2) / 2) == 5
+    spiked = noise * np.where(np.arange(256) % 2, 1, 1e-4)[:, None]
+    assert count(spiked, lambda u, v: np.logaddexp(-(u**2 + v**2) / 2, math.log(1e8) - 1e8 * (u**2 + v**2) / 2)) == 2
 
 
 def test_a_small_support_needs_only_a_start():

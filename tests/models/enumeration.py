@@ -46,6 +46,20 @@ class Factors:
     def log_z(self):
         return logsumexp(self.log_densities())
 
+    def eliminated_log_z(self, scale=1.0):
+        """Of the potentials to a power, by summing out the variables in order. It suits models too large to list."""
+        waiting = [(tuple(scope), scale * self.beta * np.log(table)) for scope, table in self.factors]
+        for variable, states in enumerate(self.cardinalities):
+            bucket = [term for term in waiting if variable in term[0]]
+            waiting = [term for term in waiting if variable not in term[0]]
+            union = sorted({variable}.union(*(scope for scope, _ in bucket)))
+            total = np.zeros([states] + [1] * (len(union) - 1))
+            for scope, table in bucket:
+                shape = [self.cardinalities[v] if v in scope else 1 for v in union]
+                total = total + table.transpose(np.argsort(scope)).reshape(shape)
+            waiting.append((tuple(union[1:]), np.logaddexp.reduce(total, axis=0)))
+        return float(sum(table for _, table in waiting))
+
     def marginals(self):
         """In the order of the rows of `sites.marginals`."""
         chances = softmax(self.log_densities())

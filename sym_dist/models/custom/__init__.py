@@ -7,6 +7,7 @@ base       where the temperature path starts
 density    the kernels, on that code with a group and a base
 bridge     sweeps and gaps along a path
 scouting   finds where the mass lies and how wide it is, so that nobody has to say
+basins     sorts what was found into modes
 system     the seam
 audit      whether the orbit average is a good reference
 """

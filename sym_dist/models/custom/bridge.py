@@ -16,12 +16,13 @@ class CustomBridge:
     def __init__(self, density: Density, lines: Floats, start: End, end: End) -> None:
         self._density, self._lines = density, lines
         self._start, self._change = BLENDS[start], BLENDS[end] - BLENDS[start]
-        self._base_precisions = ((lines / density.base.scale) ** 2).sum(axis=1)
+        self._base_precisions = ((lines / density.base.scales[0]) ** 2).sum(axis=1)
         self._spans = self._base_precisions**-0.5
         self.flat = start == end or (density.group.order == 1 and "base" not in (start, end))
         costs, order = density.program.nanoseconds, density.group.order if "reference" in (start, end) else 1
         images = order * costs[TILT] if TILT in costs and order > 1 else (order - 1) * costs["log_density"]
-        self.effort = CALLS_PER_UPDATE * (costs["log_density"] + images) / UNIT_NANOSECONDS
+        of_base = (density.base.shares.size * 10 + density.base.centres.size) * ("base" in (start, end))
+        self.effort = CALLS_PER_UPDATE * (costs["log_density"] + images + of_base) / UNIT_NANOSECONDS
 
     def sweep(self, states: Floats, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
         blends = self._start + np.reshape(t, (-1, 1)) * self._change

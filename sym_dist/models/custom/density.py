@@ -24,7 +24,7 @@ class Density:
         matrices = group.matrices
         starts, columns = matrices.indptr.astype(np.int64), matrices.indices.astype(np.int64)
         self._maps = (starts, columns, np.array(matrices.data, float), np.array(group.shifts, float))
-        rest = (self._maps, base.parts(), float(notable))
+        rest = (self._maps, base.arrays(), float(notable))
         tilt = program.addresses.get(TILT, program.addresses["log_density"])
         self._terms = {role: (address, tilt, *rest) for role, address in program.addresses.items()}
 

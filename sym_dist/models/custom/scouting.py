@@ -8,24 +8,29 @@ is made from it: a poor result costs time, or leaves a mode out of the base's re
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
 
-from sym_dist.arrays import Floats, Ints
+from sym_dist.arrays import Floats, Ints, Mask
 from sym_dist.errors import InputError
+from sym_dist.models.custom.base import Mode
+from sym_dist.models.custom.basins import find_basins
 from sym_dist.models.custom.density import TARGET, Density
 from sym_dist.models.custom.program import REMEMBERED, Program, show
 
 CHAINS = 256
 SCATTERED = 8192
 SCATTERED_FAMILY = -1
-LONE_SWEEPS = 96
+LONE_SWEEPS, LATE_SWEEPS = 96, 24
 ROUND_SWEEPS, MAX_ROUNDS = 6, 64
 NEGLIGIBLE = 9.0
 """A chain this far below the best one in log mass, with noise allowed for, is dropped."""
+WIDTH = 1.5
+"""What a chain's own width comes to, in standard deviations."""
 BOUNDLESS = 1e30
 
 
@@ -36,6 +41,8 @@ class Territory:
     log_densities: Floats
     moves: Floats
     """How far each went in a few sweeps, which shows the shape of its mode."""
+    modes: list[Mode]
+    """The same points, by mode. Some modes may be listed twice."""
 
     @property
     def best(self) -> Floats:
@@ -47,9 +54,9 @@ def scout(program: Program, dimension: int, starts: tuple[float, ...]) -> Territ
     """`starts` are the user's points, end to end."""
     rng, density = np.random.default_rng(0), Density.bare(program, dimension)
     points, widths, families = _scatter(density, np.array(starts, float).reshape(-1, dimension), rng)
-    log_masses, log_volumes = _wander(density, points, widths, rng)
+    log_masses, log_widths = _wander(density, points, widths, rng)
     parents = _keep_up(log_masses, families, NEGLIGIBLE + 2 * math.sqrt(dimension), rng)
-    points, log_volumes, lines = points[parents], log_volumes[parents], np.diag(np.median(widths[parents], axis=0))
+    points, log_widths, lines = points[parents], log_widths[parents], np.diag(np.median(widths[parents], axis=0))
 
     calm, lead = 0, 2 * NEGLIGIBLE + 6 * math.sqrt(dimension)  # single log densities are noisier than their means
     for _ in range(MAX_ROUNDS):
@@ -61,9 +68,14 @@ def scout(program: Program, dimension: int, starts: tuple[float, ...]) -> Territ
         if calm == 3:
             break
         lines = find_lines(moves, correlated=1.0)  # a few steps along a narrow ridge show only a hint of it
-        parents = _keep_up(density.raw(points) + log_volumes, families, lead, rng)
-        points, log_volumes = points[parents], log_volumes[parents]
-    return Territory(points, density.raw(points), moves)
+        parents = _keep_up(density.raw(points) + log_widths.sum(axis=1), families, lead, rng)
+        points, log_widths = points[parents], log_widths[parents]
+    heights = density.raw(points)
+    modes = [
+        Mode(points[members], np.exp(np.median(log_widths[members], axis=0)) / WIDTH, float(heights[members].mean()))
+        for members in _by_mode(find_basins(points, density.raw), families)
+    ]
+    return Territory(points, heights, moves, modes)
 
 
 def find_lines(moves: Floats, correlated: float = 0.1) -> Floats:
@@ -79,6 +91,13 @@ def find_lines(moves: Floats, correlated: float = 0.1) -> Floats:
         if variances[0] < correlated * variances.mean():
             return np.ascontiguousarray((axes * np.sqrt(np.maximum(variances, 1e-14))).T * spreads)
     return np.diag(spreads)
+
+
+def _by_mode(basins: Ints, families: Ints) -> Iterator[Mask]:
+    """The chains in each basin, and those of each start that kept together: the user may know modes that overlap."""
+    yield from (basins == basin for basin in np.unique(basins))
+    for family in np.unique(families[families != SCATTERED_FAMILY]):
+        yield (families == family) & (basins == np.bincount(basins[families == family]).argmax())
 
 
 def _spreads(moves: Floats) -> Floats:
@@ -113,17 +132,17 @@ def _scatter(density: Density, starts: Floats, rng: Generator) -> tuple[Floats, 
 
 
 def _wander(density: Density, points: Floats, widths: Floats, rng: Generator) -> tuple[Floats, Floats]:
-    """Move each chain by its own widths, and fit them to its moves. Gives the log mass and log volume around each."""
-    axes, log_densities, log_volumes = np.eye(points.shape[1]), [], []
-    for _ in range(LONE_SWEEPS):
+    """Move each chain by its own widths, and fit them to its moves. Gives the log mass and log widths around each."""
+    axes, log_densities, log_widths = np.eye(points.shape[1]), np.zeros(CHAINS), np.zeros(points.shape)
+    for left in range(LONE_SWEEPS, 0, -1):
         before = points.copy()
         _sweep(density, points, axes, widths, rng, 1)
         widths *= np.sqrt(np.maximum(2 * np.abs(points - before) / widths, 1e-6))
         np.maximum(widths, 1e-15 * np.abs(points) + 1e-150, out=widths)
-        log_densities.append(density.raw(points))
-        log_volumes.append(np.log(widths).sum(axis=1))
-    late = np.s_[-LONE_SWEEPS // 4 :]
-    return np.mean(np.add(log_densities, log_volumes)[late], axis=0), np.mean(log_volumes[late], axis=0)
+        if left <= LATE_SWEEPS:
+            log_densities += density.raw(points) / LATE_SWEEPS
+            log_widths += np.log(widths) / LATE_SWEEPS
+    return log_densities + log_widths.sum(axis=1), log_widths
 
 
 def _sweep(density: Density, points: Floats, lines: Floats, widths: Floats, rng: Generator, times: int) -> None:

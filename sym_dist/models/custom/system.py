@@ -29,10 +29,10 @@ class CustomSystem:
         program = program_of(model)
         self._found = found = scout(program, self.sites, tuple(model.starts.flat))
         # The base and the lines must suit every image of every mode, whether or not the scouts came upon it.
-        base = Base.covering(group.orbits(found.points).reshape(-1, self.sites), Density.bare(program, self.sites).raw)
+        base = Base.covering(found.modes, group, Density.bare(program, self.sites).raw)
         self._lines = find_lines(group.turn(found.moves).reshape(-1, self.sites))
         self._density = Density(program, group, base, found.best, found.log_densities.min() - MARGIN)
-        self._landmarks = (group.orbits(found.best[None])[:, 0] - base.centre) / base.scale
+        self._landmarks = (group.orbits(found.best[None])[:, 0] - base.centres[0]) / base.scales[0]
         self._bridges: dict[tuple[End, End], CustomBridge] = {}
         self.audit = Audit(self._density, self._lines)
 
@@ -79,7 +79,7 @@ class CustomSystem:
         """The user's label, or else the nearest image of the best point known."""
         if self._model.modes:
             return self._measure(MODE, states, self._density.evaluate(states) > -np.inf).astype(np.int64)
-        scaled = (states - self._density.base.centre) / self._density.base.scale
+        scaled = (states - self._density.base.centres[0]) / self._density.base.scales[0]
         return np.argmax(2 * scaled @ self._landmarks.T - (self._landmarks**2).sum(axis=1), axis=1)
 
     def site_values(self, states: Floats) -> Floats:
