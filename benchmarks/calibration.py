@@ -1,18 +1,22 @@
 """How often is a trusted answer wrong? Runs varied jobs with exact answers, from easy to hopeless.
 
-python -m benchmarks.calibration [--jobs 240] [--first 0]
+python -m benchmarks.calibration [--jobs 240] [--first 0] [--wide]
+
+The models are small Ising lattices, or with --wide those of families.py.
 """
 
 import argparse
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
+from benchmarks.families import FAMILIES
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
 from sym_dist.models import lattice
@@ -22,6 +26,13 @@ from tests.local import run_here
 BETAS = [0.2, 0.44, 0.6, 0.8, 1.2, 2.0, 3.0]
 MARKOV = ["tempered_transitions", "parallel_tempering", "simulated_tempering", "metropolis"]
 EXACT_TO = 1e-6
+
+Answers = Callable[[str], dict[str, float]]
+"""The exact values, given the group that the pilot chose."""
+Job = tuple[str, str, dict[str, Any], Answers]
+"""The family, the kind of settings, the job and its answers."""
+Outcome = tuple[str, str, list[float]]
+"""The kind of settings, the outcome, and each estimate's error in standard errors."""
 
 
 def draw_model(rng: Generator, folder: Path) -> tuple[str, dict[str, Any], str, int]:
@@ -89,20 +100,35 @@ def exact_answers(problem: Problem, group_name: str, columns: int) -> dict[str, 
     return answers
 
 
-def judge(number: int, folder: Path) -> tuple[str, str, list[float]]:
-    """The kind of settings, the outcome, and each estimate's error in standard errors."""
-    rng, started = np.random.default_rng(number), time.monotonic()
+def ising_job(number: int, folder: Path) -> Job:
+    rng = np.random.default_rng(number)
     family, model, group, columns = draw_model(rng, folder)
     settings, parts = draw_settings(rng, group)
     job = {"seed": number, "model": model} | parts
+    return family, settings, job, lambda chosen: exact_answers(Problem.load(Source.of(job)), chosen, columns)
+
+
+def wide_job(number: int, folder: Path) -> Job:
+    rng, family = np.random.default_rng(number), FAMILIES[number % len(FAMILIES)]
+    case = family(rng, folder)
+    settings, parts = draw_settings(rng, case.group)
+    if settings == "forced":  # these kernels are slower
+        parts["budget"] = 1e9 if case.model["kind"] == "custom" else 1e10
+    for_any_group = {name: value for name, value in case.answers.items() if name != "log_z_ratio"}
+    job = {"seed": number, "model": case.model} | parts
+    return family.__name__, settings, job, lambda chosen: case.answers if chosen == case.group else for_any_group
+
+
+def judge(number: int, family: str, settings: str, job: dict[str, Any], answers_for: Answers) -> Outcome:
+    started = time.monotonic()
     result = run_here(job)
-    answers = exact_answers(Problem.load(Source.of(job)), result.plan.group, columns)
+    answers = answers_for(result.plan.group)
     errors = {
         name: abs(estimate.value - answers[name]) / np.hypot(estimate.stderr or 0, EXACT_TO)
         for name, estimate in result.summary.estimates.items()
         if name in answers
     }
-    outcome = "untrusted" if not result.summary.trusted else "wrong" if max(errors.values()) > 4 else "right"
+    outcome = "untrusted" if not result.summary.trusted else "wrong" if max(errors.values(), default=0) > 4 else "right"
     print(number, settings, outcome, family, f"{time.monotonic() - started:.1f} s", flush=True)
     if outcome == "wrong" or (outcome, settings) == ("untrusted", "default"):
         print("   ", job, {name: round(float(z), 1) for name, z in errors.items()}, result.summary.warnings, flush=True)
@@ -113,9 +139,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=240)
     parser.add_argument("--first", type=int, default=0, help="the seed of the first job")
+    parser.add_argument("--wide", action="store_true", help="take models of every kind")
     options = parser.parse_args()
+    draw, numbers = wide_job if options.wide else ising_job, range(options.first, options.first + options.jobs)
     with tempfile.TemporaryDirectory() as folder:
-        results = [judge(number, Path(folder)) for number in range(options.first, options.first + options.jobs)]
+        results = [judge(number, *draw(number, Path(folder))) for number in numbers]
 
     counts = Counter((settings, outcome) for settings, outcome, _ in results)
     print("\n| settings | trusted and right | untrusted | trusted but over 4 standard errors off |\n|---|---|---|---|")

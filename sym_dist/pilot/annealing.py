@@ -7,17 +7,19 @@ moves levels toward the stretches that added most variance, which is where the s
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from sym_dist.arrays import Floats
+from sym_dist.pilot import supercooling
 from sym_dist.pilot.lab import Lab
 from sym_dist.pilot.spacing import STRETCHES, Survey, equalise, weighted_spread
 from sym_dist.samplers.anneal import anneal
 from sym_dist.samplers.resampling import resample
 from sym_dist.samplers.schedule import Schedule, marks
 from sym_dist.samplers.tally import scaled
-from sym_dist.seam import Bridge, States, System
+from sym_dist.seam import Bridge, End, States, System
 
 MIN_LEVELS, MAX_LEVELS = 8, 2**20
 GOOD_ENOUGH = {False: 0.45, True: 0.2}
@@ -37,6 +39,7 @@ class Trial:
     """Effective samples per replica. After resampling, all descendants of a replica count as one."""
     variances: Floats
     """What each stretch added to the variance of the log weights."""
+    warnings: tuple[str, ...]
 
     @property
     def measurable(self) -> bool:
@@ -47,10 +50,19 @@ class Trial:
 class Annealer:
     lab: Lab
     system: System
-    bridge: Bridge
+    start: End
+    end: End
     draw: Callable[[], States]
     """A fresh batch at t = 0."""
     width: int
+
+    @property
+    def bridge(self) -> Bridge:
+        return self.system.bridge(self.start, self.end)
+
+    @cached_property
+    def _ordered(self) -> supercooling.OrderedPhase:
+        return supercooling.OrderedPhase(self.lab, self.system, self.end)
 
     def trial(self, schedule: Schedule, resampling: bool = False, states: States | None = None) -> Trial:
         states = self.draw() if states is None else states
@@ -76,7 +88,9 @@ class Annealer:
         self.lab.charge(self.width, schedule.levels)
         shares = np.bincount(families, scaled(log_weights)[0])
         efficiency = shares.sum() ** 2 / (self.width * (shares**2).sum()) if shares.any() else 1 / self.width
-        return Trial(schedule, states, log_weights, float(efficiency), np.array(variances))
+        if not self.bridge.flat and self._ordered.eludes(states, schedule.levels):
+            return Trial(schedule, states, log_weights, 1 / self.width, np.array(variances), (supercooling.WARNING,))
+        return Trial(schedule, states, log_weights, float(efficiency), np.array(variances), ())
 
     def tune(self, found: Survey, spacing: Schedule | None, resampling: bool, most: float = MAX_LEVELS) -> Trial:
         """The trial that the search settles on. A given `spacing` is kept."""

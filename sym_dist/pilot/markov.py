@@ -24,7 +24,8 @@ def plan_markov(tuner: Tuner, sampler: Sampler) -> Plan:
     plan = replace(plan, count=request.count or DEFAULT_CHAINS, moves=request.moves)
     plan = replace(plan, jump_probability=request.jump_probability if sampler == "tempered_transitions" else 0.0)
     if request.wants_log_z and plan.path == "symmetric":
-        plan = replace(plan, approach=tuner.annealed_in()[1].schedule)
+        leg = tuner.annealed_in()[1]
+        plan = replace(plan, approach=leg.schedule, warnings=leg.warnings)
 
     settling, caveats = _settle(tuner, plan)
     if not settling.settled and request.burn_in is None and not plan.approach:
@@ -45,7 +46,7 @@ def plan_markov(tuner: Tuner, sampler: Sampler) -> Plan:
         unlike_starts=request.burn_in is None,
         thin=thin,
         early_draws=plan.moves // thin // 4,
-        warnings=(*settling.objections("chains", burn_in, draws), *caveats),
+        warnings=(*settling.objections("chains", burn_in, draws), *caveats, *plan.warnings),
         settling=settling.trace,
     )
 

@@ -47,7 +47,7 @@ def sweep_in(lab: Lab, system: System, limit: int) -> tuple[Pool, Settling]:
 
 def from_base(lab: Lab, system: System, end: End) -> Annealer:
     width = lab.width_for(32 * system.sites, most=512)  # these trials are long, and run on one core
-    return Annealer(lab, system, system.bridge("base", end), partial(system.random, width, lab.rng), width)
+    return Annealer(lab, system, "base", end, partial(system.random, width, lab.rng), width)
 
 
 def anneal_in(lab: Lab, system: System, end: End, resampling: bool, most: float) -> tuple[Pool, Trial]:

@@ -71,7 +71,7 @@ class Tuner:
         if self.path == "temperature":
             return from_base(self.lab, self.system, "target")
         pool = self.pool(resampling)
-        return Annealer(self.lab, self.system, self.system.bridge("reference", "target"), pool.draw, pool.width)
+        return Annealer(self.lab, self.system, "reference", "target", pool.draw, pool.width)
 
     def survey(self, resampling: bool = False) -> Survey:
         if self._survey is None:

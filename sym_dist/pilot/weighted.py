@@ -44,6 +44,8 @@ def offer_weighted(tuner: Tuner, sampler: Sampler, most_levels: float | None = N
         if plan.approach:
             approach = tuner.annealed_in(resampling)[1]
             efficiency, sound = efficiency * approach.efficiency, sound and approach.measurable
+            plan = replace(plan, warnings=approach.warnings)
+    plan = replace(plan, warnings=plan.warnings or trial.warnings)
 
     orbits = request.count and request.count // (request.samples_per_chain or plan.facts.images)
     population = request.population or _population(orbits, efficiency) if resampling else 1

@@ -1,10 +1,10 @@
 """Small pairwise models with no symmetry, and their exact answers from the definitions."""
 
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import gammaln, logsumexp, softmax
 
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
@@ -71,6 +71,17 @@ def lopsided(cardinalities, edges, seed=0, strength=0.7, **keys):
     scopes = [(variable,) for variable in range(len(cardinalities))] + list(edges)
     tables = [np.exp(rng.normal(0.2, strength, [cardinalities[v] for v in scope])) for scope in scopes]
     return Factors(list(cardinalities), list(zip(scopes, tables, strict=True)), **keys)
+
+
+def mean_field(sites, colours, past_transition):
+    """A Potts model on the complete graph, and its log Z by convolving over the colours' counts."""
+    coupling = past_transition * 2 * (colours - 1) / (colours - 2) * np.log(colours - 1) / sites
+    counts = np.arange(sites + 1)
+    total = one = coupling * counts * (counts - 1) / 2 - gammaln(counts + 1)
+    for _ in range(colours - 1):
+        total = np.array([logsumexp(total[: count + 1] + one[count::-1]) for count in counts])
+    bonds = [(pair, np.exp(coupling * np.eye(colours))) for pair in combinations(range(sites), 2)]
+    return Factors([colours] * sites, bonds), total[-1] + gammaln(sites + 1)
 
 
 def load(job):
