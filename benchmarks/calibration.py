@@ -128,8 +128,9 @@ def judge(number: int, family: str, settings: str, job: dict[str, Any], answers_
         for name, estimate in result.summary.estimates.items()
         if name in answers
     }
-    outcome = "untrusted" if not result.summary.trusted else "wrong" if max(errors.values(), default=0) > 4 else "right"
-    print(number, settings, outcome, family, f"{time.monotonic() - started:.1f} s", flush=True)
+    worst = max(errors.values(), default=0)
+    outcome = "untrusted" if not result.summary.trusted else "wrong" if worst > 4 else "right"
+    print(number, settings, outcome, family, f"{time.monotonic() - started:.1f} s", f"|z| <= {worst:.1f}", flush=True)
     if outcome == "wrong" or (outcome, settings) == ("untrusted", "default"):
         print("   ", job, {name: round(float(z), 1) for name, z in errors.items()}, result.summary.warnings, flush=True)
     return settings, outcome, list(errors.values()) if result.summary.trusted else []

@@ -46,6 +46,11 @@ def heavy_tailed(found: dict[str, Any]) -> bool:
 def _against_weights(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator[str]:
     remedy = f"Use more than {plan.schedule.levels} levels (or levels: auto), a closer symmetry, or a larger budget."
     bins = np.count_nonzero(tally.sums["rows"].values)
+    if plan.approach and effective_count(tally.sums["reference_weight"].values) < MIN_EVENNESS * bins:
+        remedy = (
+            f"They are so before the path begins, from the {plan.approach.levels:,} levels that lead from beta = 0 "
+            f"to the reference. Raise budget well above {plan.budget:.2g} in a new run, or try smc."
+        )
     if tally.total("rows") < MIN_EFFECTIVE_SAMPLES:
         yield f"Fewer than {MIN_EFFECTIVE_SAMPLES} samples cannot show whether the weights are sound. Ask for more."
     elif found["effective_samples"] < MIN_EFFECTIVE_SAMPLES:

@@ -5,6 +5,7 @@ The variance of the log weights falls as 1 / levels, and the work for one effect
 moves levels toward the stretches that added most variance, which is where the sweeps fell behind.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,6 +29,8 @@ HOPELESS_VARIANCE = {False: 4, True: 20}
 """The search gives up when even the most levels it may use would leave more variance than this."""
 MEASURABLE = 40
 """Effective samples below which a trial's efficiency is itself mostly noise."""
+UNHURRIED = 8
+"""Levels for each sweep that an ordered start lingers."""
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,16 @@ class Trial:
     """Effective samples per replica. After resampling, all descendants of a replica count as one."""
     variances: Floats
     """What each stretch added to the variance of the log weights."""
-    warnings: tuple[str, ...]
+    lingering: float
+    """How long an ordered start stays beyond the reach of the trial; see `supercooling`."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (supercooling.WARNING,) if math.isinf(self.lingering) else ()
 
     @property
     def measurable(self) -> bool:
-        return self.efficiency * len(self.log_weights) >= MEASURABLE
+        return self.efficiency * len(self.log_weights) >= MEASURABLE and not self.warnings
 
 
 @dataclass(frozen=True)
@@ -61,8 +69,8 @@ class Annealer:
         return self.system.bridge(self.start, self.end)
 
     @cached_property
-    def _ordered(self) -> supercooling.OrderedPhase:
-        return supercooling.OrderedPhase(self.lab, self.system, self.end)
+    def _ordered(self) -> supercooling.OrderedStart:
+        return supercooling.OrderedStart(self.lab, self.system, self.end)
 
     def trial(self, schedule: Schedule, resampling: bool = False, states: States | None = None) -> Trial:
         states = self.draw() if states is None else states
@@ -88,9 +96,8 @@ class Annealer:
         self.lab.charge(self.width, schedule.levels)
         shares = np.bincount(families, scaled(log_weights)[0])
         efficiency = shares.sum() ** 2 / (self.width * (shares**2).sum()) if shares.any() else 1 / self.width
-        if not self.bridge.flat and self._ordered.eludes(states, schedule.levels):
-            return Trial(schedule, states, log_weights, 1 / self.width, np.array(variances), (supercooling.WARNING,))
-        return Trial(schedule, states, log_weights, float(efficiency), np.array(variances), ())
+        lingering = 0 if self.bridge.flat else self._ordered.lingers(states, schedule.levels)
+        return Trial(schedule, states, log_weights, float(efficiency), np.array(variances), lingering)
 
     def tune(self, found: Survey, spacing: Schedule | None, resampling: bool, most: float = MAX_LEVELS) -> Trial:
         """The trial that the search settles on. A given `spacing` is kept."""
@@ -99,8 +106,11 @@ class Annealer:
         most = max(min(most, MAX_LEVELS, self.lab.sweeps_allowed(self.width)), MIN_LEVELS)
         levels = int(np.clip(2 ** np.ceil(np.log2(found.length**2 + 1)), MIN_LEVELS, most))
         trials = [self.trial(replace(spacing or Schedule(1, found.knots), levels=levels), resampling)]
-        while (trial := trials[-1]).efficiency < GOOD_ENOUGH[resampling] and 1.5 * levels <= most:
-            if len(trials) > 2 and trials[-3].measurable:
+        while 1.5 * levels <= most:
+            trial = trials[-1]
+            if trial.efficiency >= GOOD_ENOUGH[resampling] and not self._is_hasty(trial):
+                break
+            if len(trials) > 2 and trials[-3].measurable and not any(map(self._is_hasty, trials[-3:])):
                 # What is left may be the modes' own imbalance. Poor weights are worth more work to mend than fair ones.
                 gain = 2 if trials[-2].efficiency > GOOD_ENOUGH[resampling] / 2 else 1.3
                 if trial.efficiency < gain * trials[-3].efficiency:
@@ -110,7 +120,11 @@ class Annealer:
                 break
             levels = int(min(levels * (4 if variance > 4 else 2), most))
             trials.append(self.trial(replace(spacing or respace(trial), levels=levels), resampling))
-        return trial
+        return trials[-1]
+
+    def _is_hasty(self, trial: Trial) -> bool:
+        """Reference chains have had a burn-in to find an ordered phase in. From the base there is only the trial."""
+        return bool(trial.warnings) or (self.start == "base" and trial.schedule.levels < UNHURRIED * trial.lingering)
 
 
 def respace(trial: Trial) -> Schedule:

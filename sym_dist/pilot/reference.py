@@ -13,6 +13,9 @@ from sym_dist.samplers.resampling import resample
 from sym_dist.samplers.starts import invariants
 from sym_dist.seam import End, States, System
 
+TRIALS_FOR_SWEEPS = 4
+"""The test of plain sweeps may spend as much as this many trials. On a large lattice nothing else will do."""
+
 
 @dataclass
 class Pool:
@@ -41,7 +44,7 @@ def sweep_in(lab: Lab, system: System, limit: int) -> tuple[Pool, Settling]:
     width = lab.width_for(limit / 4)
     pool = Pool(lab, system, system.random(width, lab.rng), width)
     system.copy(pool.states, system.ordered(width, lab.rng), np.arange(width) % 2 == 1)
-    limit = min(limit, lab.sweeps_allowed(width))
+    limit = min(limit, TRIALS_FOR_SWEEPS * lab.sweeps_allowed(width))
     return pool, settle(pool.sweep, lambda: invariants(system, pool.draw(), width), limit)
 
 

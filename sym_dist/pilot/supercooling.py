@@ -1,10 +1,12 @@
 """Whether annealing stops short of an ordered phase.
 
 At a first-order transition every replica can stay disordered long after that phase has lost its mass, and the weights
-then look perfect. So a batch starts ordered, at the end of the bridge. If it stays at log densities that annealed
-replicas hardly ever reach, they have missed a phase. Just short of the transition that phase is light, but no trial
-here could show it.
+then look perfect. So a batch starts ordered, at the end of the bridge, and the pilot notes how long it *lingers* at log
+densities that annealed replicas hardly ever reach. A phase that takes long to leave takes longer still to enter. One
+that is never left has been missed. Just short of the transition it is light, but no trial here could show that.
 """
+
+import math
 
 import numpy as np
 
@@ -13,8 +15,8 @@ from sym_dist.samplers.shards import padded
 from sym_dist.seam import End, States, System
 
 REPLICAS = 64
-FIRST_SWEEPS, PATIENCE = 8, 1024
-"""The ordered batch gets this long to melt, or as long as the annealing took."""
+PATIENCE = 1024
+"""The ordered batch gets this many sweeps to melt, or as many as the annealing took."""
 RARELY = 0.008
 """Of the annealed replicas. If more arrive, their weights show what the phase is worth."""
 
@@ -24,25 +26,26 @@ WARNING = (
 )
 
 
-class OrderedPhase:
+class OrderedStart:
     def __init__(self, lab: Lab, system: System, end: End) -> None:
-        self._lab = lab
-        self._bridge, self._rng = system.bridge("base", end), lab.rng.spawn(1)[0]
-        self._width, self._sweeps = padded(REPLICAS, system.lanes), 0
+        self._lab, self._bridge, self._rng = lab, system.bridge("base", end), lab.rng.spawn(1)[0]
+        self._width = padded(REPLICAS, system.lanes)
         self._states = system.ordered(self._width, self._rng)
+        self._heights = {0: self._height()}
+        """By the sweeps so far."""
 
-    def eludes(self, annealed: States, levels: int) -> bool:
-        reached = np.quantile(self._bridge.gap(annealed), 1 - RARELY, method="lower")
+    def lingers(self, annealed: States, levels: int) -> float:
+        """The sweeps until the batch is within the reach of these replicas. Infinite if it never comes."""
+        reach = np.quantile(self._bridge.gap(annealed), 1 - RARELY, method="lower")
+        reach += 1e-9 * (1 + abs(reach)) if np.isfinite(reach) else 0
         limit = min(max(levels, PATIENCE), self._lab.sweeps_allowed(self._width))
-        while self._height() > reached + 1e-9 * (1 + abs(reached)):
-            if self._sweeps >= limit:
-                return True
-            sweeps = min(max(self._sweeps, FIRST_SWEEPS), limit - self._sweeps)
+        while min(self._heights.values()) > reach and (done := max(self._heights)) < limit:
+            sweeps = min(max(done, 1), limit - done)
             self._bridge.sweep(self._states, 1.0, self._rng, sweeps)
             self._lab.charge(self._width, sweeps)
-            self._sweeps += sweeps
-        return False
+            self._heights[done + sweeps] = self._height()
+        return next((sweeps for sweeps, height in self._heights.items() if height <= reach), math.inf)
 
     def _height(self) -> float:
-        """The log density over the base's, of the lower quarter of the batch."""
-        return float(np.quantile(self._bridge.gap(self._states), 0.25, method="lower"))
+        """The median of the log density less the base's."""
+        return float(np.quantile(self._bridge.gap(self._states), 0.5, method="lower"))

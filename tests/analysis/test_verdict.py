@@ -29,6 +29,7 @@ CHAINS = {"kind": "tempered_transitions", "chains": 256, "moves": 1000}
         ({"path": {"kind": "temperature", "levels": 16}, "sampler": "ais"}, "weights are degenerate"),
         ({"path": {"kind": "temperature", "levels": 8}, "sampler": "smc"}, "weights are degenerate"),
         ({"sampler": CHAINS | {"jump_probability": 0.0, "burn_in": 100}}, "never changed mode"),
+        ({"sampler": "ais", "precision": {"log_z": 1}, "budget": 1e6}, "before the path begins"),
         ({"sampler": CHAINS | {"moves": 200}}, "chains disagree"),
         ({"sampler": CHAINS | {"chains": 4}}, "independent chains"),
         (

@@ -28,5 +28,14 @@ def test_the_pilot_adds_levels_until_the_ordered_phase_is_reached(tmp_path):
     assert result.z("log_z", log_z) < 4
 
 
+def test_a_light_ordered_phase_that_melts_slowly_is_reached_too(tmp_path):
+    """It holds 2% of the mass, and a seventh of the mean log density. Eight levels give even weights without it."""
+    (factors, _), step = mean_field(36, 16, 0.95), 1e-5
+    hotter, colder = (mean_field(36, 16, 0.95 * (1 + sign * step))[1] for sign in (-1, 1))
+    result = run_here(factors.job(tmp_path, group="none", sampler={"kind": "ais", "samples": 4096}))
+    assert result.summary.warnings == []
+    assert result.z("log_density", (colder - hotter) / (2 * step)) < 4
+
+
 def test_an_ordered_start_that_melts_gives_no_warning():
     assert prepare(cube(1.1) | {"group": "none", "path": {"levels": 32}})[1].warnings == ()
