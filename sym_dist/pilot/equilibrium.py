@@ -21,6 +21,8 @@ LOOKS = 4
 AGREE = 3.0
 """Standard errors within which two means agree. It is strict, since a false alarm only costs one more window."""
 VISIBLE = 4.5
+STRAGGLING = 10
+"""How many times further below the usual log density a replica may lie than any of those that started ordered."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,10 @@ class Settling:
 
 
 def settle(advance: Callable[[int], None], look: Callable[[], dict[str, Floats]], limit: int) -> Settling:
-    """Watch a batch whose odd replicas started ordered, for `limit` sweeps or moves at most."""
+    """Watch a batch whose odd replicas started ordered, for `limit` sweeps or moves at most.
+
+    The first of the statistics that `look` gives is the log density.
+    """
     times: list[int] = []
     means: list[Floats] = []  # [statistic, half], at each of the times
     previous: Floats | None = None
@@ -77,6 +82,7 @@ def settle(advance: Callable[[int], None], look: Callable[[], dict[str, Floats]]
         if previous is not None:
             differences = (previous[:, 0] - previous[:, 1], window[:, 0] - window[:, 1], window - previous)
             settled = all(_is_noise(difference, np.abs(window).max()) for difference in differences)
+            settled = settled and not _has_stragglers(window[0])
         if settled or 2 * end > limit:
             break
         previous, end = window, 2 * end
@@ -94,6 +100,12 @@ def _is_noise(differences: Floats, size: float) -> bool:
     """Whether independent differences, along the last axis, have a mean of zero."""
     error = differences.std(axis=-1) / math.sqrt(differences.shape[-1])
     return bool(np.all(np.abs(differences.mean(axis=-1)) <= AGREE * error + _rounding(size)))
+
+
+def _has_stragglers(log_densities: Floats) -> bool:
+    """Of [half, replica]. A few far outliers pass for noise, since they raise the error as much as the mean."""
+    first, ordered = np.median(log_densities[1]) - log_densities.min(axis=1)
+    return bool(first > STRAGGLING * (ordered + 3))
 
 
 def _rounding(size: float) -> float:

@@ -21,8 +21,8 @@ RARELY = 0.008
 """Of the annealed replicas. If more arrive, their weights show what the phase is worth."""
 
 WARNING = (
-    "Annealing misses an ordered phase, as at a first-order transition: an ordered start stays at log densities that "
-    "annealed replicas do not reach. Use more levels (or levels: auto), a larger budget, or a smaller model."
+    "Annealing misses the ordered phase, in which an ordered start stays: the path is too short, or it crosses a "
+    "first-order transition. Use more levels (or levels: auto), a larger budget, or a smaller model."
 )
 
 

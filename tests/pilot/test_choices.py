@@ -38,6 +38,17 @@ def test_starts_that_never_meet_are_not_called_settled():
     assert not watch_relaxation(np.inf, 4096).settled
 
 
+def test_a_few_chains_far_behind_do_not_pass_for_noise():
+    rng, now = np.random.default_rng(1), [0]
+
+    def look():
+        behind = np.isin(np.arange(2048), [0, 2, 4]) * 1e4 * (now[0] < 100)
+        return {"log_density": rng.normal(size=2048) - behind}
+
+    settling = settle(lambda steps: now.__setitem__(0, now[0] + steps), look, 4096)
+    assert settling.settled and settling.burn_in(1e4) > 100
+
+
 def test_example_1_with_only_a_model_finds_its_symmetry_and_the_exact_answers():
     result = run_here({"seed": 1, "model": EXAMPLE_1})
     assert (result.plan.group, result.plan.path, result.summary.warnings) == ("double_flip", "symmetric", [])
