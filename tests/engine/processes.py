@@ -35,12 +35,21 @@ def can_unshare(*flags):
     return tools and subprocess.run(["unshare", *flags, "true"], capture_output=True).returncode == 0
 
 
-def living(processes):
+def gather(ask, processes):
+    """All that `ask` lists for each process. Any of them may end while it is being asked."""
     found = []
     for process in processes:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            found += [process] if process.is_running() and process.status() != psutil.STATUS_ZOMBIE else []
+        with contextlib.suppress(psutil.NoSuchProcess, ProcessLookupError):
+            found += ask(process)
     return found
+
+
+def those(holds, processes):
+    return gather(lambda process: [process] if holds(process) else [], processes)
+
+
+def living(processes):
+    return those(lambda process: process.is_running() and process.status() != psutil.STATUS_ZOMBIE, processes)
 
 
 class Process(subprocess.Popen):

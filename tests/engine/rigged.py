@@ -47,6 +47,7 @@ def failing_shard(log):
                 file.write("tried\n")
             raise ZeroDivisionError("the real error")
 
+    pool.STRANDED_SECONDS = 3600.0  # a node that an earlier test killed must not cause a copy, and so a further try
     before_each_part(fail)
 
 

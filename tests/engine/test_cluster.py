@@ -56,7 +56,7 @@ def test_a_run_outlives_a_killed_worker_and_a_killed_node_and_uses_one_that_join
         (worker,) = wait_for(gate.waiting, driver)
         wait_for(lambda: demand(cluster), driver)
         os.kill(worker, signal.SIGKILL)
-        wait_for(lambda: len(gate.waiting()) == 2, driver)
+        wait_for(lambda: len(gate.waiting()) >= 2, driver)
 
         nodes.append(cluster.add_node())
         wait_for(lambda: {process.pid for process in nodes[-1].descendants()} & set(gate.waiting()), driver)

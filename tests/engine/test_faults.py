@@ -11,7 +11,7 @@ import pytest
 
 import sym_dist
 from tests.engine.jobs import assert_same_rows, assert_sound_so_far, job_file, run_here, small_job
-from tests.engine.processes import RIGGED, Process, can_unshare, living, wait_for
+from tests.engine.processes import RIGGED, Process, can_unshare, living, those, wait_for
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "SIGTERM", "SIGKILL"])
@@ -20,7 +20,7 @@ def test_a_signal_stops_a_run_keeps_its_parts_and_leaves_no_ray_behind(how, tmp_
     with gate.driver(job_file(tmp_path), "--out", out, "--workers", 1) as driver:
         wait_for(gate.waiting, driver)
         family, start = driver.descendants(), time.monotonic()
-        agents = [process for process in living(family) if "agent" in " ".join(process.cmdline()[:3]).lower()]
+        agents = those(lambda process: "agent" in " ".join(process.cmdline()[:3]).lower(), family)
         if how == "Ctrl-C":
             os.killpg(driver.pid, signal.SIGINT)  # as a terminal does
         else:

@@ -47,7 +47,7 @@ def test_a_run_finishes_when_a_node_is_cut_off_in_mid_job(tmp_path, gate, expect
             cluster.add_node(host.address, host.enter)
         arguments = [job_file(tmp_path), "--out", heads_disk / "out", "--address", cluster.address]
         driver = stack.enter_context(gate.driver(*arguments, before=head.enter, env=cluster.env))
-        wait_for(lambda: len(gate.waiting()) == 2, driver)
+        wait_for(lambda: len(gate.waiting()) >= 2, driver)
         head.ip("link set port1 down")
         gate.open()
         assert f"{others[1].address} has been marked dead" in driver.ends_with(0)

@@ -14,7 +14,7 @@ import pytest
 import sym_dist
 from sym_dist.engine import driver
 from tests.engine.jobs import assert_same_rows, job_file, rows_in, run_here, small_job
-from tests.engine.processes import living, wait_for
+from tests.engine.processes import gather, living, those, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -30,12 +30,11 @@ def ray():
 
 def ray_processes():
     """This process's, without any cluster that another test has started."""
-    return [
-        process
-        for child in psutil.Process().children()
-        if os.getsid(child.pid) == os.getsid(0) and "/sym-" in " ".join(child.cmdline())
-        for process in (child, *child.children(recursive=True))
-    ]
+    ours = those(
+        lambda child: os.getsid(child.pid) == os.getsid(0) and "/sym-" in " ".join(child.cmdline()),
+        psutil.Process().children(),
+    )
+    return gather(lambda child: [child, *child.children(recursive=True)], ours)
 
 
 def test_one_worker_gives_the_rows_that_no_ray_gives(ray, tmp_path, expected):
@@ -67,7 +66,7 @@ def test_later_runs_use_the_same_ray_even_from_a_notebooks_event_loop(ray, tmp_p
 
 def test_it_listens_and_connects_only_on_loopback(ray, tmp_path):
     sym_dist.run(small_job(), tmp_path, workers=2, progress=False)
-    sockets = [socket for process in living(ray_processes()) for socket in process.net_connections()]
+    sockets = gather(psutil.Process.net_connections, living(ray_processes()))
     assert any(socket.status == psutil.CONN_LISTEN for socket in sockets)
     hosts = {end.ip.removeprefix("::ffff:") for socket in sockets for end in (socket.laddr, socket.raddr) if end}
     assert all(ipaddress.ip_address(host).is_loopback for host in hosts), hosts
