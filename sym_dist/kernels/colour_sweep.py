@@ -8,34 +8,20 @@ While no field is large, the weight is the product of 2**term over its terms, an
 replicas. Otherwise the fields are summed, and raised lane by lane.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import types
 
 from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.kernels.compile import inline, kernel
 from sym_dist.kernels.elementary import exp2, minimum
 from sym_dist.kernels.spin_lanes import Fields, local_fields, move_along
 from sym_dist.kernels.streams import Stream, next_bits, open_stream
-from sym_dist.kernels.vectors import VectorType, intrinsic, less, load, splat, store, view, where
+from sym_dist.kernels.vectors import less, load, splat, store, to_whole, view, where
 
 WEIGHT_UNIT = 1 / np.log(2)
 MAX_MULTIPLIED = 80
 """The largest field for which weights, their sum over 256 colours and TICKETS over that are all within float32."""
 TICKETS = 2.0**31 * (1 - 2.0**-15)
 """To share out among the colours. The few that are kept back leave room for the rounding of the shares."""
-
-
-@intrinsic
-def _to_whole(typing: Any, vector: Any) -> Any:
-    """Lanes of float32 from 0 to below 2**31, rounded down."""
-    result = VectorType(types.uint32)
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fptosi(arguments[0], context.get_value_type(result))
-
-    return result(vector), build
 
 
 @kernel
@@ -92,7 +78,7 @@ def _draw(weights: Array, at: int, colours: int, quarters: Array, entries: Ints,
         random, stream = next_bits(stream)
         ticket = view(random, np.uint32) >> 1
         for colour in range(colours):
-            share = _to_whole(load(weights, at + 64 * colour) * tickets_per_weight + 0.5)
+            share = to_whole(load(weights, at + 64 * colour) * tickets_per_weight + 0.5)
             quarters[np.uint64(base + entries[np.uint64(colour)])] = less(ticket, share)
             ticket = ticket - share  # a ticket that has won wraps round to above 2**31, and cannot win again
         if not less(ticket, 2**31):

@@ -85,15 +85,25 @@ def view(typing: Any, vector: Any, element: Any) -> Any:
     return result(vector, element), build
 
 
+def _conversion(vector: VectorType, element: Any, instruction: str) -> Any:
+    result = VectorType(element)
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(arguments[0], context.get_value_type(result))
+
+    return result(vector), build
+
+
 @intrinsic
 def to_float(typing: Any, vector: Any) -> Any:
     """32-bit lanes, read as signed whole numbers, rounded to float32."""
-    result = VectorType(types.float32)
+    return _conversion(vector, types.float32, "sitofp")
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.sitofp(arguments[0], context.get_value_type(result))
 
-    return result(vector), build
+@intrinsic
+def to_whole(typing: Any, vector: Any) -> Any:
+    """Lanes of float32 from 0 to below 2**31, rounded down."""
+    return _conversion(vector, types.uint32, "fptosi")
 
 
 @intrinsic
