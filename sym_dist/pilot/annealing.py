@@ -40,6 +40,8 @@ class Trial:
     log_weights: Floats
     efficiency: float
     """Effective samples per replica. After resampling, all descendants of a replica count as one."""
+    ceiling: float
+    """The share of replicas that began inside the support. No number of levels lifts the efficiency above it."""
     variances: Floats
     """What each stretch added to the variance of the log weights."""
     lingering: float
@@ -76,6 +78,7 @@ class Annealer:
         states = self.draw() if states is None else states
         log_weights, before = np.zeros(self.width), np.zeros(self.width)
         families, variances = np.arange(self.width), []
+        ceiling = float(np.mean(self.bridge.gap(states) > -np.inf))
         ends, checks = set(marks(schedule.levels, STRETCHES).tolist()), set(marks(schedule.levels).tolist())
 
         def on_level(level: int) -> None:
@@ -97,7 +100,7 @@ class Annealer:
         shares = np.bincount(families, scaled(log_weights)[0])
         efficiency = shares.sum() ** 2 / (self.width * (shares**2).sum()) if shares.any() else 1 / self.width
         lingering = 0 if self.bridge.flat else self._ordered.lingers(states, schedule.levels)
-        return Trial(schedule, states, log_weights, float(efficiency), np.array(variances), lingering)
+        return Trial(schedule, states, log_weights, float(efficiency), ceiling, np.array(variances), lingering)
 
     def tune(self, found: Survey, spacing: Schedule | None, resampling: bool, most: float = MAX_LEVELS) -> Trial:
         """The trial that the search settles on. A given `spacing` is kept."""
@@ -108,7 +111,7 @@ class Annealer:
         trials = [self.trial(replace(spacing or Schedule(1, found.knots), levels=levels), resampling)]
         while 1.5 * levels <= most:
             trial = trials[-1]
-            if trial.efficiency >= GOOD_ENOUGH[resampling] and not self._is_hasty(trial):
+            if trial.efficiency >= GOOD_ENOUGH[resampling] * trial.ceiling and not self._is_hasty(trial):
                 break
             if len(trials) > 2 and trials[-3].measurable and not any(map(self._is_hasty, trials[-3:])):
                 # What is left may be the modes' own imbalance. Poor weights are worth more work to mend than fair ones.

@@ -63,6 +63,17 @@ def test_many_positive_parameters_waste_few_draws_of_the_base():
     assert_right(result, {"log_z": 10 * gammaln(1.5), "x_0": 1.5})
 
 
+def test_a_support_that_few_draws_hit_is_not_mended_with_levels():
+    """No number of levels brings back a trajectory that began outside it."""
+
+    def in_order(x):
+        return -(x**2).sum() / 2 if np.all(x[1:] > x[:-1]) else -np.inf
+
+    result = run_here(custom(in_order, 7) | {"precision": {"log_z": 0.04}})
+    assert result.plan.schedule.levels <= 64
+    assert_right(result, {"log_z": 7 * LOG_GAUSS - gammaln(8), "log_density": -3.5})
+
+
 def test_starts_show_a_mode_that_no_search_would_find():
     job = job_of_peaks([0, 300], [1, 0.3], [0.7, 0.3], start=[[0], [300]])
     assert_right(run_here(job), {"log_z": LOG_GAUSS, "x_0": 90})
