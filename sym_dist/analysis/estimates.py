@@ -71,12 +71,14 @@ def error(influences: Floats, bins: int, floor: Floats | float = 0.0) -> Floats 
     return np.sqrt((influences**2).sum(axis=0) * bins / (bins - 1) + floor**2)
 
 
-def marginals(tally: Tally) -> tuple[Floats, Floats | None]:
-    """The weighted mean of each of the model's site values, and its error."""
+def marginals(tally: Tally, of_bits: bool = False) -> tuple[Floats, Floats | None]:
+    """The weighted mean of each of the model's site values, and its error. Bits change by 1, however small a mean."""
     weight = tally.sums["weight"]
     weights = weight.values.reshape(-1, MARGINAL_BINS).sum(axis=0)
     means, influences = ratio(tally.sums["marginals"].in_units(weight.log_scale), weights[:, None])
-    return means, error(influences, int(np.count_nonzero(weights)), unseen(means, influences, effective_samples(tally)))
+    samples = effective_samples(tally)
+    floor = 1 / samples if of_bits else unseen(means, influences, samples)
+    return means, error(influences, int(np.count_nonzero(weights)), floor)
 
 
 def unseen(means: Floats, influences: Floats, samples: float) -> Floats:
@@ -109,6 +111,8 @@ def _mean(tally: Tally, name: str) -> Estimate:
         squares = tally.sums["weight_squared"]
         yes = tally.sums[f"event/{name}"].in_units(squares.log_scale).sum() / squares.values.sum()
         floor = unseen_of_events(value, yes, samples)
+    elif name.startswith("magnetization"):  # in units of 1, however near 0 it stays
+        floor = 1 / samples
     else:
         floor = unseen(value, influences, samples)
     return _estimate(value, error(influences, _bins(tally), floor))

@@ -25,7 +25,7 @@ def probabilities(arrays: Mapping[str, Array], tally: Tally) -> tuple[Floats, Fl
     variables = _variables(arrays)
     if "marginals" not in tally.sums or not estimates.effective_samples(tally):
         raise InputError("this run has no marginals; run the job with `marginals: true`")
-    means, errors = estimates.marginals(tally)
+    means, errors = estimates.marginals(tally, of_bits=True)
     errors = np.full_like(means, np.nan) if errors is None else errors
     if _is_spins(arrays):
         means, errors = np.stack([1 - means, means], axis=1), np.stack([errors, errors], axis=1)

@@ -101,6 +101,17 @@ def test_a_run_grows_until_every_marginal_is_precise(tmp_path, name):
         load(job | {"marginals": False})
 
 
+def test_a_magnetization_or_a_marginal_near_zero_is_not_taken_to_be_in_small_units():
+    """Two spins are pinned in opposite directions. Only rows of next to no weight show them otherwise."""
+    keys = {"group": "none", "path": {"levels": 1}, "sampler": "ais", "marginals": True}
+    job = {"seed": 1, "model": {"kind": "graph", "data": np.diag([8.0, -9.0])}} | keys
+    result = run_here(job)
+    floor = 1 / result.summary.diagnostics["effective_samples"]
+    assert 0 < abs(result.summary.estimates["magnetization"].value) < 1e-6
+    assert result.summary.estimates["magnetization"].stderr >= floor
+    assert sites.marginals(stored_arrays(job), result.tally)["stderr"].min() >= 0.999 * floor
+
+
 def test_marginals_of_a_grid_agree_with_tree_decomposition():
     rng, grid = np.random.default_rng(1), nx.grid_2d_graph(10, 10)
     linear, quadratic = {v: rng.normal(0, 0.3) for v in grid}, {e: rng.normal(-0.3, 0.6) for e in grid.edges}
