@@ -30,7 +30,9 @@ HOPELESS_VARIANCE = {False: 4, True: 20}
 MEASURABLE = 40
 """Effective samples below which a trial's efficiency is itself mostly noise."""
 UNHURRIED = 8
-"""Levels for each sweep that an ordered start lingers."""
+"""Levels for each sweep that an ordered start lingers. One or fewer earn a warning."""
+BRIEFLY = 16
+"""An ordered start that relaxes in fewer sweeps than this shows no phase of its own."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,7 @@ class Trial:
     """What each stretch added to the variance of the log weights."""
     lingering: float
     """How long an ordered start stays beyond the reach of the trial; see `supercooling`."""
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return (supercooling.WARNING,) if math.isinf(self.lingering) else ()
+    warnings: tuple[str, ...]
 
     @property
     def measurable(self) -> bool:
@@ -98,9 +97,11 @@ class Annealer:
         anneal(self.bridge, states, log_weights, schedule.points(), self.lab.rng, on_level=on_level)
         self.lab.charge(self.width, schedule.levels)
         shares = np.bincount(families, scaled(log_weights)[0])
-        efficiency = shares.sum() ** 2 / (self.width * (shares**2).sum()) if shares.any() else 1 / self.width
+        efficiency = float(shares.sum() ** 2 / (shares**2).sum() if shares.any() else 1) / self.width
         lingering = 0 if self.bridge.flat else self._ordered.lingers(states, schedule.levels)
-        return Trial(schedule, states, log_weights, float(efficiency), ceiling, np.array(variances), lingering)
+        supercooled = lingering >= max(schedule.levels, BRIEFLY) if self.start == "base" else math.isinf(lingering)
+        warnings = (supercooling.WARNING,) if supercooled else ()
+        return Trial(schedule, states, log_weights, efficiency, ceiling, np.array(variances), lingering, warnings)
 
     def tune(self, found: Survey, spacing: Schedule | None, resampling: bool, most: float = MAX_LEVELS) -> Trial:
         """The trial that the search settles on. A given `spacing` is kept."""

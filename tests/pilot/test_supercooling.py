@@ -35,6 +35,7 @@ def test_a_light_ordered_phase_that_melts_slowly_is_reached_too(tmp_path):
     result = run_here(factors.job(tmp_path, group="none", sampler={"kind": "ais", "samples": 4096}))
     assert result.summary.warnings == []
     assert result.z("log_density", (colder - hotter) / (2 * step)) < 4
+    assert prepare(factors.job(tmp_path, group="none", path={"levels": 8}))[1].warnings == (supercooling.WARNING,)
 
 
 def test_an_ordered_start_that_melts_gives_no_warning():
