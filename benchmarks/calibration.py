@@ -1,8 +1,9 @@
 """How often is a trusted answer wrong? Runs varied jobs with exact answers, from easy to hopeless.
 
-python -m benchmarks.calibration [--jobs 240] [--first 0] [--wide]
+python -m benchmarks.calibration [--jobs 240] [--first 0] [--wide | --lacking]
 
-The models are small Ising lattices, or with --wide those of families.py.
+The models are small Ising lattices; with --wide, those of families.py; with --lacking, those of tests/lacking.py, whose
+references lack a mode, under every sampler in turn.
 """
 
 import argparse
@@ -20,7 +21,7 @@ from benchmarks.families import FAMILIES
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
 from sym_dist.models import lattice
-from tests import exact
+from tests import exact, lacking
 from tests.local import run_here
 
 BETAS = [0.2, 0.44, 0.6, 0.8, 1.2, 2.0, 3.0]
@@ -119,6 +120,15 @@ def wide_job(number: int, folder: Path) -> Job:
     return family.__name__, settings, job, lambda chosen: case.answers if chosen == case.group else for_any_group
 
 
+def lacking_job(number: int, folder: Path) -> Job:
+    turn, place = divmod(number, len(lacking.FAMILIES))
+    family, sampler = lacking.FAMILIES[place], lacking.SAMPLERS[turn % len(lacking.SAMPLERS)]
+    case = family(np.random.default_rng(number), folder)
+    job, kept = lacking.job_for(case, sampler, number), turn % 5 == 4
+    job |= {"path": "symmetric"} if kept else {}
+    return f"{family.__name__} {sampler}", "forced" if kept else "default", job, lambda _: case.answers
+
+
 def judge(number: int, family: str, settings: str, job: dict[str, Any], answers_for: Answers) -> Outcome:
     started = time.monotonic()
     result = run_here(job)
@@ -132,7 +142,7 @@ def judge(number: int, family: str, settings: str, job: dict[str, Any], answers_
     outcome = "untrusted" if not result.summary.trusted else "wrong" if worst > 4 else "right"
     print(number, settings, outcome, family, f"{time.monotonic() - started:.1f} s", f"|z| <= {worst:.1f}", flush=True)
     if outcome == "wrong" or (outcome, settings) == ("untrusted", "default"):
-        print("   ", job, {name: round(float(z), 1) for name, z in errors.items()}, result.summary.warnings, flush=True)
+        print("   ", {name: round(float(z), 1) for name, z in errors.items()}, result.summary.warnings, flush=True)
     return settings, outcome, list(errors.values()) if result.summary.trusted else []
 
 
@@ -141,8 +151,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=240)
     parser.add_argument("--first", type=int, default=0, help="the seed of the first job")
     parser.add_argument("--wide", action="store_true", help="take models of every kind")
+    parser.add_argument("--lacking", action="store_true", help="take models whose references lack a mode")
     options = parser.parse_args()
-    draw, numbers = wide_job if options.wide else ising_job, range(options.first, options.first + options.jobs)
+    draw = lacking_job if options.lacking else wide_job if options.wide else ising_job
+    numbers = range(options.first, options.first + options.jobs)
     with tempfile.TemporaryDirectory() as folder:
         results = [judge(number, *draw(number, Path(folder))) for number in numbers]
 

@@ -1,29 +1,19 @@
 """Families of models beyond the Ising lattice, drawn at random, each with exact answers from `tests`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy import stats
-from scipy.special import logsumexp, softmax
 
 from sym_dist.models import lattice
 from tests import exact
 from tests.continuous.exact import xy_ring
+from tests.lacking import Case, mixture
 from tests.models.enumeration import Factors, mean_field
 
 STEP = 1e-5
-
-
-@dataclass(frozen=True)
-class Case:
-    model: dict[str, Any]
-    group: str
-    """The one that a user would name."""
-    answers: dict[str, float]
 
 
 def _with_energy(log_z: Callable[[float], float]) -> dict[str, float]:
@@ -134,30 +124,13 @@ def wells(rng: Generator, folder: Path) -> Case:
     )
 
 
-def _gaussians(x: Any, centres: Any, widths: Any, log_peaks: Any) -> float:
-    total = -np.inf
-    for k in range(len(log_peaks)):
-        own = log_peaks[k]
-        for i in range(len(x)):
-            own -= ((x[i] - centres[k, i]) / widths[k, i]) ** 2 / 2
-        total = np.logaddexp(total, own)
-    return total
-
-
-def _mixture(centres: Any, widths: Any, log_masses: Any, group: str, **keys: Any) -> Case:
-    log_peaks = log_masses + stats.norm.logpdf(0, scale=widths).sum(axis=1)
-    data = {"centres": centres, "widths": widths, "log_peaks": log_peaks}
-    model = {"kind": "custom", "source": _gaussians, "dimension": centres.shape[1], "data": data, **keys}
-    return Case(model, group, {"log_z": logsumexp(log_masses), "x_0": softmax(log_masses) @ centres[:, 0]})
-
-
 def mirrored_gaussians(rng: Generator, folder: Path) -> Case:
     """Two far modes that a sign flip aligns well, or badly, on any scale."""
     dimension, scale, flaw = int(rng.integers(1, 9)), 10.0 ** rng.integers(-2, 3), rng.choice([0.05, 0.3, 1.5])
     centre = rng.choice([-1, 1], dimension) * rng.uniform(3, 12, dimension)
     centres = scale * (np.array([centre, -centre]) + rng.normal(0, flaw, (2, dimension)))
     widths = scale * np.exp(rng.normal(0, flaw / 3, (2, dimension)))
-    return _mixture(centres, widths, rng.normal(0, 1.5, 2), "sign_flip")
+    return mixture(centres, widths, rng.normal(0, 1.5, 2), "sign_flip")
 
 
 def scattered_gaussians(rng: Generator, folder: Path) -> Case:
@@ -165,7 +138,7 @@ def scattered_gaussians(rng: Generator, folder: Path) -> Case:
     shape = int(rng.integers(2, 7)), int(rng.integers(1, 11))
     centres = rng.normal(0, rng.choice([1, 5, 30]), shape)
     widths = np.exp(rng.normal(-0.5, 1, (shape[0], 1)) + rng.normal(0, 0.2, shape))
-    return _mixture(centres, widths, rng.normal(0, 1.5, shape[0]), "auto", start=centres)
+    return mixture(centres, widths, rng.normal(0, 1.5, shape[0]), "auto", start=centres)
 
 
 FAMILIES = [

@@ -10,6 +10,7 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
+from sym_dist.analysis.verdict import foreseen
 from sym_dist.samplers.plan import WEIGHTED
 from tests.local import Result, follow, prepare
 
@@ -49,7 +50,7 @@ def figure(result: Result) -> float | None:
 def measure(model: dict[str, Any], group: str, sampler: dict[str, Any], multiples: tuple[float, ...]) -> float | None:
     job = {"seed": 1, "model": {"kind": "ising_lattice", "beta": 0.8} | model, "group": group, "sampler": sampler}
     system, plan, _ = prepare(job)
-    if plan.warnings and plan.sampler not in WEIGHTED:  # the pilot's chains never settled, so no run would be trusted
+    if foreseen(plan, plan.count, plan.moves) and plan.sampler not in WEIGHTED:  # no run would be trusted
         return None
     figures = []
     for multiple in multiples:

@@ -95,5 +95,5 @@ class System(Protocol):
     def pack(self, states: States) -> Array:
         """[replica, byte]: the states as they are stored."""
 
-    def caveats(self, states: States) -> list[str]:
-        """Reasons that only the model can know to distrust its reference, given states near the target."""
+    def rounding(self, states: States) -> float:
+        """The most by which sweeps near these states err in a log density, beyond the rounding of a float64."""

@@ -1,8 +1,11 @@
 """Runs jobs in this process, with no Ray and no files, for the many tests that are about statistics."""
 
+import math
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from sym_dist.analysis.precision import next_round, unmet
 from sym_dist.analysis.summary import Summary, summarise
@@ -29,7 +32,31 @@ class Result:
     def z(self, name, exact):
         """How many standard errors an estimate lies from the exact answer."""
         estimate = self.summary.estimates[name]
-        return abs(estimate.value - exact) / (estimate.stderr + 1e-9)
+        if estimate.stderr == 0:  # an exact zero, to which the sums behind `exact` come only nearly
+            return 0.0 if abs(estimate.value - exact) < 1e-12 else math.inf
+        return abs(estimate.value - exact) / estimate.stderr
+
+    def spread(self, name):
+        """The standard deviation of a column under the target."""
+        rows = self.rows[self.rows["log_weight"] > -np.inf]
+        values, weights = rows[name].astype(float), softmax(rows["log_weight"])
+        return math.sqrt(weights @ (values - weights @ values) ** 2)
+
+
+def assert_right(result, answers, at_least=2):
+    """Trusted, and within four standard errors wherever the answer is known. Errors may not buy that by being wide."""
+    found = {name: estimate for name, estimate in result.summary.estimates.items() if name in answers}
+    assert result.summary.warnings == [], result.summary.warnings
+    assert len(found) >= at_least
+    assert max(result.z(name, answers[name]) for name in found) < 4, (result.summary, answers)
+    unseen = result.summary.diagnostics["unseen_mass"]
+    assert unseen < 0.03
+    for name, estimate in found.items():
+        if name.startswith(("log_z", "log_density", "p_", "magnetization")):
+            scale = 1 if name.startswith("log_z") else max(result.spread(name), 0.25 if name != "log_density" else 1)
+        else:  # in the user's units
+            scale = result.spread(name)
+        assert estimate.stderr < 0.08 * scale + unseen, (name, estimate, scale)
 
 
 def prepare(job):

@@ -9,9 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from sym_dist.analysis import pooling
-from sym_dist.analysis.estimates import effective_samples
 from sym_dist.analysis.precision import unmet
 from sym_dist.analysis.summary import Summary, summarise
+from sym_dist.analysis.sums import effective_rows
+from sym_dist.analysis.unseen import Unseen, unseen
 from sym_dist.arrays import Array
 from sym_dist.errors import InputError
 from sym_dist.job.messages import suggest
@@ -48,7 +49,11 @@ class Contents:
             if not self.plan.marginals:  # as when only some of the pooled runs have them
                 goals.pop("marginals", None)
             warnings += unmet(self.plan, self.tally, goals)
-        return summarise(self.plan, self.tally, complete, warnings)
+        return summarise(self.plan, self.tally, complete, warnings, min(run.manifest.moves for run in self.stored))
+
+    @cached_property
+    def unseen(self) -> Unseen:
+        return unseen(self.plan, self.tally)
 
     @cached_property
     def model(self) -> dict[str, Array]:
@@ -76,7 +81,7 @@ class Contents:
         return [name for name in self.tally.named("mean") if name not in (*self.modes, "log_density")]
 
     def need_weight(self) -> None:
-        if not effective_samples(self.tally):
+        if not effective_rows(self.tally):
             raise InputError("no row of this run has any weight; its summary says why")
 
     def need_states(self) -> None:
@@ -145,6 +150,8 @@ def choices(plan: Plan) -> dict[str, Any]:
     found |= {"burn_in": plan.burn_in, "thin": plan.thin}
     if plan.weighted:
         found["samples_per_chain"] = plan.samples_per_chain
+    if plan.has_second_leg:
+        found["second_leg_levels"] = plan.second.cooling.levels
     return found | ({"population": plan.population} if plan.population > 1 else {})
 
 

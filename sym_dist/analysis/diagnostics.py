@@ -6,24 +6,36 @@ from typing import Any
 
 import numpy as np
 
-from sym_dist.analysis.estimates import effective_count, effective_samples, error, ratio
+from sym_dist.analysis.sums import effective_count, effective_draws, effective_rows, error, ratio
+from sym_dist.analysis.unseen import has_unit_scale, unseen
 from sym_dist.arrays import Floats
+from sym_dist.limits import MAX_PARETO_K, MAX_WEIGHT_SHARE
 from sym_dist.samplers.plan import LADDERS, Plan
 from sym_dist.samplers.tally import Tally
 
 
 def diagnostics(plan: Plan, tally: Tally) -> dict[str, Any]:
     chains = int(tally.total("chains"))
-    if not effective_samples(tally):
+    if not effective_rows(tally):
         return {"chains": chains}
     found = _of_weights(plan, tally) if plan.weighted else _of_chains(plan, tally, chains)
-    return {"chains": chains, **found, "equilibrium_z": _equilibrium_z(plan, tally)}
+    floors = unseen(plan, tally)
+    found |= {"independent_chances": floors.chances, "missed_mass": floors.found, "unseen_mass": floors.mass}
+    found["heavy_tails"] = [name for name in tally.named("mean") if _has_heavy_tail(tally, name)]
+    return {"chains": chains, **found, "rounding": floors.rounding, "equilibrium_z": _equilibrium_z(plan, tally)}
 
 
 def level_efficiencies(tally: Tally) -> Floats:
     """The paper's 1 / (1 + Var w) at each marked level."""
+    if "level_weight" not in tally.sums:
+        return np.empty(0)
     log_sums, log_squares = (tally.sums[name].log_total() for name in ("level_weight", "level_weight_squared"))
-    return np.exp(2 * log_sums - log_squares) / tally.total("rows")
+    return np.exp(2 * log_sums - log_squares) / trajectories(tally)
+
+
+def trajectories(tally: Tally) -> float:
+    """The rows that came along the path, and not by a second leg."""
+    return tally.total("rows") - tally.total("leg_rows")
 
 
 def pareto_k(largest: Floats, count: float) -> float | None:
@@ -45,8 +57,20 @@ def pareto_k(largest: Floats, count: float) -> float | None:
     return shape if math.isfinite(shape) else None
 
 
+def _has_heavy_tail(tally: Tally, name: str) -> bool:
+    """Whether the chains' influences on a mean fail the test that weights must pass. A model's own are bounded."""
+    if name == "log_density" or has_unit_scale(tally, name):
+        return False
+    weight = tally.sums["weight"]
+    sizes = np.abs(ratio(tally.sums[f"mean/{name}"].in_units(weight.log_scale), weight.values)[1])
+    sizes = sizes[sizes > 0]
+    if not len(sizes) or sizes.max() ** 2 <= MAX_WEIGHT_SHARE * (sizes**2).sum():
+        return False
+    return (pareto_k(np.log(sizes), len(sizes)) or 0) > MAX_PARETO_K
+
+
 def _of_weights(plan: Plan, tally: Tally) -> dict[str, Any]:
-    rows, samples, by_bin = tally.total("rows"), effective_samples(tally), tally.sums["weight"].values
+    rows, samples, by_bin = tally.total("rows"), effective_rows(tally), tally.sums["weight"].values
     if plan.approach or plan.population > 1:  # rows share their weights, so the tail to look at is that of the chains
         largest = np.log(by_bin[by_bin > 0])
         shape, share = pareto_k(largest, len(largest)), by_bin.max() ** 2 / (by_bin**2).sum()
@@ -56,6 +80,7 @@ def _of_weights(plan: Plan, tally: Tally) -> dict[str, Any]:
     return {
         "efficiency": samples / rows,
         "effective_samples": samples,
+        "effective_rows": samples,
         "effective_chains": float(effective_count(by_bin)),
         "largest_weight_share": float(share),
         "pareto_k": shape,
@@ -64,11 +89,10 @@ def _of_weights(plan: Plan, tally: Tally) -> dict[str, Any]:
 
 
 def _of_chains(plan: Plan, tally: Tally, chains: int) -> dict[str, Any]:
-    rows = tally.sums["rows"].values
-    sizes = [_effective_draws(tally, name) for name in tally.named("mean")]
-    draws = min((size for size in sizes if size is not None), default=None)
+    rows, draws = tally.sums["rows"].values, effective_draws(tally)
     found: dict[str, Any] = {
         "effective_samples": draws,
+        "effective_draws": draws,
         "effective_chains": float(effective_count(rows)),
         # The variance of a chain's mean is that of a draw over its effective draws: R-hat, from sums alone.
         "r_hat": draws and 1 / math.sqrt(max(1 - chains / draws, 1e-6)),
@@ -83,17 +107,6 @@ def _of_chains(plan: Plan, tally: Tally, chains: int) -> dict[str, Any]:
         found["jumps"] = int(tally.total("jumps_accepted"))
         found["jump_acceptance"] = found["jumps"] / max(tally.total("jumps_tried"), 1)
     return found
-
-
-def _effective_draws(tally: Tally, name: str) -> float | None:
-    """How many independent draws would give the error that the chains give. None for a constant."""
-    rows = tally.sums["rows"].values
-    mean, influences = ratio(tally.sums[f"mean/{name}"].values, rows)
-    variance = tally.total(f"square/{name}") / rows.sum() - mean**2
-    stderr = error(influences, int(np.count_nonzero(rows)))
-    if not stderr or variance <= 1e-12 * mean**2:
-        return None
-    return float(variance / stderr**2)
 
 
 def _equilibrium_z(plan: Plan, tally: Tally) -> float:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.estimates import effective_samples, ratio, unseen_of_events
 from sym_dist.analysis.means import errors
 from sym_dist.analysis.quantities import Quantity, scalars, weighted_batches
+from sym_dist.analysis.sums import ratio
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
 from sym_dist.samplers.tally import BINS
@@ -29,8 +29,8 @@ def histogram(contents: Contents, of: Quantity, bins: int | Sequence[float]) -> 
     else:
         edges = _rising(bins)
     # As in NumPy, the last cell holds its right edge.
-    sums, squares = _cell_sums(contents, of, np.append(edges[:-1], np.nextafter(edges[-1], np.inf)))
-    chances, stderrs = _chances(contents, sums[:, 1:-1], squares[1:-1])
+    sums = _cell_sums(contents, of, np.append(edges[:-1], np.nextafter(edges[-1], np.inf)))
+    chances, stderrs = _chances(contents, sums[:, 1:-1])
     return pd.DataFrame({"left": edges[:-1], "right": edges[1:], "probability": chances, "stderr": stderrs})
 
 
@@ -44,8 +44,7 @@ def quantiles(contents: Contents, of: Quantity, q: float | Sequence[float]) -> p
 
     # The quantile may be an atom. The probabilities below it and up to it then differ, and the less certain counts.
     edges = np.unique([found, np.nextafter(found, np.inf)])
-    sums, squares = _cell_sums(contents, of, edges)
-    _, spreads = _chances(contents, sums.cumsum(axis=1), squares.cumsum())
+    _, spreads = _chances(contents, _cell_sums(contents, of, edges).cumsum(axis=1))
     below = np.searchsorted(edges, found)
     reach = REACH * np.maximum(spreads[below], spreads[below + 1])
     widths = _invert(values, weights, wanted + reach) - _invert(values, weights, wanted - reach)
@@ -82,23 +81,22 @@ def _edges(contents: Contents, of: Quantity, cells: int) -> Floats:
     return low + step * (each * np.arange(math.ceil(points / each) + 1) - 0.5)
 
 
-def _cell_sums(contents: Contents, of: Quantity, edges: Floats) -> tuple[Floats, Floats]:
-    """The weights by [bin of chains, cell], and their squares by cell. Cell 0 is below the first edge."""
-    sums, squares = np.zeros((BINS, len(edges) + 1)), np.zeros(len(edges) + 1)
+def _cell_sums(contents: Contents, of: Quantity, edges: Floats) -> Floats:
+    """The weights by [bin of chains, cell]. Cell 0 is below the first edge."""
+    sums = np.zeros((BINS, len(edges) + 1))
     for rows in weighted_batches(contents, of):
         cells, weights = np.searchsorted(edges, scalars(of, rows), "right"), rows["weight"].to_numpy()
-        np.add.at(sums.reshape(-1), rows["chain"].to_numpy() % BINS * len(squares) + cells, weights)
-        squares += np.bincount(cells, weights**2, len(squares))
-    return sums, squares
+        np.add.at(sums.reshape(-1), rows["chain"].to_numpy() % BINS * sums.shape[1] + cells, weights)
+    return sums
 
 
-def _chances(contents: Contents, sums: Floats, squares: Floats) -> tuple[Floats, Floats]:
+def _chances(contents: Contents, sums: Floats) -> tuple[Floats, Floats]:
     """The probabilities of events, and their errors."""
-    tally = contents.tally
-    weight, samples = tally.sums["weight"], effective_samples(tally)
+    weight, rows = contents.tally.sums["weight"], contents.tally.sums["rows"]
     chances, influences = ratio(sums, weight.in_units(weight.log_total())[:, None])
-    bins = int(np.count_nonzero(tally.sums["rows"].values))
-    return chances, errors(influences, bins, unseen_of_events(chances, squares * samples, samples))
+    return chances, errors(
+        influences, int(np.count_nonzero(rows.values)), contents.unseen.of_means(chances, influences, 1.0)
+    )
 
 
 def _sketch(contents: Contents, of: Quantity) -> tuple[Floats, Floats]:

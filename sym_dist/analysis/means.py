@@ -12,16 +12,10 @@ import pandas as pd
 from scipy import sparse
 
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.estimates import (
-    Estimate,
-    effective_count,
-    effective_samples,
-    error,
-    ratio,
-    unseen,
-    unseen_of_events,
-)
+from sym_dist.analysis.estimates import Estimate
 from sym_dist.analysis.quantities import Quantity, evaluate, name_of, numbers, weighted_batches
+from sym_dist.analysis.sums import effective_count, error, ratio
+from sym_dist.analysis.unseen import Unseen
 from sym_dist.arrays import Array, Floats, Ints
 from sym_dist.errors import InputError
 from sym_dist.samplers.tally import BINS, MARGINAL_BINS, Sum, Tally, scaled
@@ -51,7 +45,7 @@ def mean(contents: Contents, of: Quantity, by: "Quantity | None") -> Estimate | 
                 raise InputError(f"{name_of(by)} makes over {len(groups) - 1:,} groups; round it, or use pandas.cut")
 
     if by is None:
-        table = _table(groups[None], labels)
+        table = _table(groups[None], labels, contents.unseen)
         if labels is not None:
             return table
         value, stderr = map(float, table.iloc[0])
@@ -64,7 +58,7 @@ def sum_by_bin(values: Array, weights: Floats, bins: Ints, count: int) -> Floats
     return sparse.csc_array((weights, bins, np.arange(len(bins) + 1)), shape=(count, len(bins))) @ values
 
 
-def errors(influences: Floats, bins: int, floor: Floats) -> Floats:
+def errors(influences: Floats, bins: int, floor: Floats | float) -> Floats:
     """NaN where there is no error bar to be had."""
     stderrs = error(influences, bins, floor)
     return np.full(influences.shape[1:], np.nan) if stderrs is None else stderrs
@@ -93,20 +87,14 @@ def _add(tally: Tally, values: Array, log_weights: Floats, bins: Ints, count: in
     weights, scale = scaled(log_weights)
     tally.add("rows", Sum(np.bincount(bins, minlength=count).astype(float)))
     tally.add("weight", Sum(np.bincount(bins, weights, count).astype(float), scale))
-    tally.add("weight_squared", Sum(np.array([weights @ weights]), 2 * scale))
-    tally.add("mean", Sum(sum_by_bin(values, weights, bins, count), scale))
-    if values.dtype == bool:
-        tally.add("event", Sum(weights**2 @ values, 2 * scale))
+    tally.add("event" if values.dtype == bool else "mean", Sum(sum_by_bin(values, weights, bins, count), scale))
 
 
-def _table(tally: Tally, labels: pd.Index | None) -> pd.DataFrame:
+def _table(tally: Tally, labels: pd.Index | None, floors: Unseen) -> pd.DataFrame:
     """The sums of a group have one scale, since they were added together."""
-    sums, samples = {name: term.values for name, term in tally.sums.items()}, effective_samples(tally)
-    values, influences = ratio(sums["mean"], sums["weight"][:, None])
-    if "event" in sums:
-        floor = unseen_of_events(values, sums["event"] / sums["weight_squared"], samples)
-    else:
-        floor = unseen(values, influences, samples)
+    sums = {name: term.values for name, term in tally.sums.items()}
+    values, influences = ratio(sums["mean" if "mean" in sums else "event"], sums["weight"][:, None])
+    floor = floors.of_means(values, influences, None if "mean" in sums else 1.0)
     stderrs = errors(influences, int(np.count_nonzero(sums["rows"])), floor)
     return pd.DataFrame({"value": values, "stderr": stderrs}, labels)
 
@@ -117,8 +105,9 @@ def _grouped(contents: Contents, groups: dict[Hashable, Tally], labels: pd.Index
     keys = pd.Index(list(groups), name=by if isinstance(by, str) else "group", tupleize_cols=False).sort_values()
     tables = []
     for key in keys:
-        table, weight = _table(groups[key], labels), groups[key].sums["weight"]
-        table["probability"] = np.exp(weight.log_total() - contents.tally.sums["weight"].log_total())
+        weight = groups[key].sums["weight"]
+        probability = float(np.exp(weight.log_total() - contents.tally.sums["weight"].log_total()))
+        table = _table(groups[key], labels, contents.unseen.within(probability)).assign(probability=probability)
         table["effective_chains"] = chains = effective_count(weight.values)
         tables.append(table.assign(stderr=np.nan) if chains < LONE_CHAIN else table)
     return pd.concat(tables).set_axis(keys) if labels is None else pd.concat(tables, keys=keys, names=[keys.name])

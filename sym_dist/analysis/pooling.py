@@ -10,6 +10,7 @@ from itertools import accumulate, combinations
 
 import numpy as np
 
+from sym_dist.analysis.verdict import foreseen
 from sym_dist.errors import InputError
 from sym_dist.samplers.plan import LADDERS, Plan
 from sym_dist.samplers.shards import padded, split
@@ -36,13 +37,16 @@ def chain_count(manifest: Manifest) -> int:
 
 def pooled_plan(runs: Sequence[StoredRun]) -> Plan:
     plans = [run.manifest.plan for run in runs]
+    count, moves = sum(run.manifest.rounds[-1] for run in runs), min(run.manifest.moves for run in runs)
     return replace(
-        plans[0],
+        max(plans, key=lambda plan: len(foreseen(plan, count, moves))),  # the one whose burn-in is most in doubt
         unlike_starts=any(plan.unlike_starts for plan in plans),
         store_states=all(plan.store_states for plan in plans),
         marginals=all(plan.marginals for plan in plans),
         pilot_site_updates=sum(plan.pilot_site_updates for plan in plans),
-        warnings=tuple(dict.fromkeys(warning for plan in plans for warning in plan.warnings)),
+        inherited_warnings=tuple(dict.fromkeys(warning for plan in plans for warning in plan.inherited_warnings)),
+        supercooled=any(plan.supercooled for plan in plans),
+        rounding=max(plan.rounding for plan in plans),
     )
 
 
@@ -53,7 +57,7 @@ def pooled_tally(runs: Sequence[StoredRun]) -> Tally:
         for name, term in run.tally.sums.items():
             if name.startswith("level_") and not same_levels:  # only the last level is common to all
                 term = Sum(term.values[:, -1:], np.asarray(term.log_scale)[-1:])
-            if name != "marginals" or all(plan.marginals for plan in plans):
+            if name not in ("marginals", "family_weight_squared") or all(name in run.tally.sums for run in runs):
                 pooled.add(name, Sum(np.roll(term.values, first, axis=0), term.log_scale))
         pooled.keep_largest(run.tally.largest)
     return pooled
@@ -63,6 +67,11 @@ def _obstacle(one: Manifest, other: Manifest) -> str | None:
     plan, theirs = one.plan, other.plan
     if one.fingerprints["model"] != other.fingerprints["model"]:
         return "they sample different models"
+    if (
+        len({prints["surroundings"] for prints in (one.fingerprints, other.fingerprints) if "surroundings" in prints})
+        > 1
+    ):
+        return "what their code imports or reads differs, or cannot be compared"
     if plan.seed == theirs.seed:
         return f"both have seed {plan.seed}, so their chains are not independent; run one with another seed"
     if plan.path != theirs.path:
@@ -71,6 +80,8 @@ def _obstacle(one: Manifest, other: Manifest) -> str | None:
         return f"their groups ({plan.group}, {theirs.group}) differ, and so may their references; give both the same"
     if plan.sampler != theirs.sampler:
         return f"one uses {plan.sampler} and one {theirs.sampler}; give both the same sampler.kind"
+    if plan.has_second_leg != theirs.has_second_leg:
+        return "only one has a second leg, so the other may lack a mode; give both the same path.kind"
     if plan.weighted and bool(plan.approach) != bool(theirs.approach):
         return (
             "only one anneals from beta = 0 into the reference, so their weights are in different units; "

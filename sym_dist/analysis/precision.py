@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 
 from sym_dist.analysis.diagnostics import diagnostics
-from sym_dist.analysis.estimates import effective_samples, estimates, marginals
+from sym_dist.analysis.estimates import estimates, marginals
+from sym_dist.analysis.sums import effective_rows
+from sym_dist.analysis.unseen import unseen
 from sym_dist.analysis.verdict import heavy_tailed
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.shards import padded, site_updates
@@ -25,7 +27,7 @@ def next_round(plan: Plan, tally: Tally, count: int, moves: int, precision: Mapp
     young = count < MAX_GROWTH * plan.count
     if precision and young and not need and heavy_tailed(diagnostics(plan, tally)):
         need = 3 * count  # the error bars are in doubt, and a small run can misjudge its tail
-    if not need or (not young and effective_samples(tally) < COLLAPSED):
+    if not need or (not young and effective_rows(tally) < COLLAPSED):
         return None
     left = plan.budget - plan.pilot_site_updates - tally.total("site_updates")
     step = plan.samples_per_chain * padded(plan.population, plan.facts.lanes)
@@ -49,8 +51,16 @@ def _shortfalls(plan: Plan, tally: Tally, precision: Mapping[str, float]) -> dic
     """How many times larger the run must be, for each estimate that is not yet precise."""
     found = {name: estimate.stderr for name, estimate in estimates(plan, tally).items()}
     if found and "marginals" in precision and "marginals" in tally.sums:
-        stderrs = marginals(tally)[1]
+        stderrs = marginals(plan, tally)[1]
         found["marginals"] = None if stderrs is None else float(stderrs.max())
     errors = {name: found.get(name) for name in precision}
-    factors = {name: MAX_GROWTH if e is None else (e / precision[name]) ** 2 for name, e in errors.items()}
+    floor = unseen(plan, tally).mass if found else 0.0
+    factors = {name: MAX_GROWTH if e is None else _growth(e, floor, precision[name]) for name, e in errors.items()}
     return {name: factor for name, factor in factors.items() if factor > 1}
+
+
+def _growth(stderr: float, floor: float, goal: float) -> float:
+    """The k at which spread^2 / k + floor^2 / k^2 is the square of the goal."""
+    floor = min(floor, stderr) / goal
+    variance = (stderr / goal) * (stderr / goal) - floor * floor
+    return variance / 2 + math.hypot(variance / 2, floor)

@@ -126,7 +126,7 @@ class Run:
         """
         from sym_dist.analysis import sites, states
 
-        return sites.marginals(self._contents.model, states.with_marginals(self._contents))
+        return sites.marginals(self._contents.model, self._contents.plan, states.with_marginals(self._contents))
 
     def pool(self, *others: Run) -> Run:
         """This run and the others as one. They must have the same model, group, path and sampler, and other seeds."""
@@ -158,7 +158,7 @@ class Run:
         if task == ".PR":
             return write(path, sites.pr_text(contents.plan, contents.tally))
         if task == ".MAR":
-            return write(path, sites.mar_text(contents.model, states.with_marginals(contents)))
+            return write(path, sites.mar_text(contents.model, contents.plan, states.with_marginals(contents)))
         raise InputError(f"{path} does not say what to write; end its name in .PR or .MAR")
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sym_dist.analysis import estimates
+from sym_dist.analysis.sums import effective_rows
 from sym_dist.arrays import Array, Floats
 from sym_dist.errors import InputError
 from sym_dist.formats.uai_results import format_mar, format_pr
@@ -20,12 +21,12 @@ def is_discrete(arrays: Mapping[str, Array]) -> bool:
     return "cardinalities" in arrays
 
 
-def probabilities(arrays: Mapping[str, Array], tally: Tally) -> tuple[Floats, Floats]:
+def probabilities(arrays: Mapping[str, Array], plan: Plan, tally: Tally) -> tuple[Floats, Floats]:
     """[variable, state]: the marginals, and their standard errors, which are NaN if there was only one chain."""
     variables = _variables(arrays)
-    if "marginals" not in tally.sums or not estimates.effective_samples(tally):
+    if "marginals" not in tally.sums or not effective_rows(tally):
         raise InputError("this run has no marginals; run the job with `marginals: true`")
-    means, errors = estimates.marginals(tally, of_bits=True)
+    means, errors = estimates.marginals(plan, tally, of_bits=True)
     errors = np.full_like(means, np.nan) if errors is None else errors
     if _is_spins(arrays):
         means, errors = np.stack([1 - means, means], axis=1), np.stack([errors, errors], axis=1)
@@ -40,10 +41,10 @@ def probabilities(arrays: Mapping[str, Array], tally: Tally) -> tuple[Floats, Fl
     return chances, stderrs
 
 
-def marginals(arrays: Mapping[str, Array], tally: Tally) -> pd.DataFrame:
+def marginals(arrays: Mapping[str, Array], plan: Plan, tally: Tally) -> pd.DataFrame:
     """A row for each value of each variable, indexed by label, with `value`, `probability` and `stderr`."""
     variables = _variables(arrays)
-    chances, stderrs = probabilities(arrays, tally)
+    chances, stderrs = probabilities(arrays, plan, tally)
     exists = np.arange(chances.shape[1]) < variables.cardinalities[:, None]
     owners, states = np.nonzero(exists)
     columns = {"value": _values(variables, states), "probability": chances[exists], "stderr": stderrs[exists]}
@@ -96,9 +97,9 @@ def pr_text(plan: Plan, tally: Tally) -> str:
     return format_pr(found["log_z"].value)
 
 
-def mar_text(arrays: Mapping[str, Array], tally: Tally) -> str:
+def mar_text(arrays: Mapping[str, Array], plan: Plan, tally: Tally) -> str:
     """UAI's .MAR file, with the variables in the model's order."""
-    return format_mar(_variables(arrays).cardinalities, probabilities(arrays, tally)[0])
+    return format_mar(_variables(arrays).cardinalities, probabilities(arrays, plan, tally)[0])
 
 
 def _variables(arrays: Mapping[str, Array]) -> Variables:

@@ -69,11 +69,11 @@ def site_means(contents: Contents) -> pd.DataFrame:
         raise InputError("colours have no mean; Run.marginals() gives the probability of each")
     if kind == "spins":
         variables = Variables.from_arrays(model)
-        ups, stderrs = (table[:, 1] for table in sites.probabilities(model, with_marginals(contents)))
+        ups, stderrs = (table[:, 1] for table in sites.probabilities(model, contents.plan, with_marginals(contents)))
         index = pd.Index(variables.labels, name="variable", tupleize_cols=False)
         low = -1 if variables.values == "spin" else 0
         return pd.DataFrame({"value": low + (1 - low) * ups, "stderr": (1 - low) * stderrs}, index)
-    means, errors = estimates.marginals(with_marginals(contents))
+    means, errors = estimates.marginals(contents.plan, with_marginals(contents))
     index = pd.RangeIndex(len(means), name="variable")
     if kind == "rotors":
         index = pd.MultiIndex.from_product([range(len(means) // 2), ["cos", "sin"]], names=["variable", "part"])

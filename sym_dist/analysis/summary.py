@@ -2,14 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
+
+import numpy as np
 
 from sym_dist.analysis.diagnostics import diagnostics
 from sym_dist.analysis.estimates import Estimate, estimates
 from sym_dist.analysis.verdict import objections
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.tally import Tally
+
+UNLISTED = ("effective_samples", "missed_mass", "unseen_mass", "rounding")
+"""Diagnostics that have a second name, or that the notes and warnings tell."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,8 @@ class Summary:
     site_updates: int
     estimates: dict[str, Estimate]
     diagnostics: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+    """What the second path found, in sentences."""
 
     @property
     def trusted(self) -> bool:
@@ -37,20 +44,43 @@ class Summary:
         tables = ({name: str(estimate) for name, estimate in self.estimates.items()}, figures(self))
         for table in filter(None, tables):
             lines += ["", *(f"  {name:<{width}}  {value}" for name, value in table.items())]
-        return "\n".join(lines)
+        return "\n".join([*lines, *([""] if self.notes else []), *(f"  {note}" for note in self.notes)])
 
 
-def summarise(plan: Plan, tally: Tally, complete: bool = True, warnings: Iterable[str] = ()) -> Summary:
-    """`warnings` are the caller's own, which go first."""
+def summarise(
+    plan: Plan, tally: Tally, complete: bool = True, warnings: Iterable[str] = (), moves: int | None = None
+) -> Summary:
+    """`warnings` are the caller's own, which go first. `moves` is what the chains have grown to."""
     found = diagnostics(plan, tally)
     work = plan.pilot_site_updates + int(tally.total("site_updates"))
-    all_warnings = [*warnings, *objections(plan, tally, found)]
-    return Summary(complete, all_warnings, int(tally.total("rows")), work, estimates(plan, tally), found)
+    all_warnings = [*warnings, *objections(plan, tally, found, moves or plan.moves)]
+    rows, values = int(tally.total("rows")), estimates(plan, tally)
+    return Summary(complete, all_warnings, rows, work, values, found, _notes(plan, found))
+
+
+def _notes(plan: Plan, found: dict[str, Any]) -> list[str]:
+    if "unseen_mass" not in found:
+        return []
+    notes, missed = [], found["missed_mass"]
+    if missed is not None:
+        share = f"{_percent(missed)} of the target" if missed >= 1e-6 else "nothing"
+        notes.append(f"Probes from beta = 0 found {share} beyond the reach of the {plan.path} path.")
+    if plan.has_second_leg:
+        notes.append("The run added a second leg from beta = 0, which supplies what that path misses.")
+    return [
+        *notes,
+        f"A mode of about {_percent(found['unseen_mass'])} could still be missing. The errors allow for it.",
+    ]
+
+
+def _percent(share: float) -> str:
+    return np.format_float_positional(100 * min(share, 1), 2, fractional=False, trim="-") + "%"
 
 
 def figures(summary: Summary) -> dict[str, str]:
     """The diagnostics that are single numbers, as text."""
     numbers = {name: value for name, value in summary.diagnostics.items() if isinstance(value, int | float)}
+    numbers = {name: value for name, value in numbers.items() if name not in UNLISTED}
     return {name: f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for name, value in numbers.items()}
 
 

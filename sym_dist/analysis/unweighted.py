@@ -7,7 +7,7 @@ import pandas as pd
 
 from sym_dist.analysis import states
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.estimates import effective_samples
+from sym_dist.analysis.sums import effective_rows
 from sym_dist.errors import InputError
 
 
@@ -34,7 +34,7 @@ def to_arviz(contents: Contents, with_states: bool, seed: int) -> Any:
     contents.need_weight()
     observables = list(contents.tally.named("mean"))
     if contents.plan.weighted:
-        rows, chains = resample(contents, round(effective_samples(contents.tally)), seed), np.zeros(1, int)
+        rows, chains = resample(contents, round(effective_rows(contents.tally)), seed), np.zeros(1, int)
     else:
         rows = contents.frame(["chain", "draw", *observables, *(["state"] if with_states else [])])
         by_chain = rows.sort_values(["chain", "draw"]).groupby("chain")

@@ -1,42 +1,90 @@
-"""The warnings that make a run untrusted. Each gives a cause and a remedy; docs/warnings.md explains the limits."""
+"""The warnings that make a run untrusted. Each gives a cause and a remedy.
+
+They depend on what the pilot and the run measured, and on the size that the run has now. The limits are in `limits.py`.
+"""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from sym_dist.analysis.estimates import effective_count
+from sym_dist.analysis.sums import effective_count
+from sym_dist.limits import (
+    MAX_PARETO_K,
+    MAX_R_HAT,
+    MAX_UNSEEN,
+    MAX_WEIGHT_SHARE,
+    MIN_CHAINS,
+    MIN_CROSSINGS,
+    MIN_EFFECTIVE_ROWS,
+    MIN_EVENNESS,
+    MIN_SWAP_RATE,
+    max_equilibrium_z,
+)
 from sym_dist.samplers.plan import LADDERS, Plan
+from sym_dist.samplers.shards import extra_burn_in
 from sym_dist.samplers.tally import Tally
 
-MIN_CHAINS = 20
-MIN_EFFECTIVE_SAMPLES = 100
-MIN_EVENNESS = 0.25
-"""Of the weights of whole chains or populations."""
-MAX_PARETO_K = 0.7
-MAX_WEIGHT_SHARE = 0.1
-"""Of the sum of squared weights. A tail whose largest weight is below this has been seen to its end."""
-MAX_R_HAT = 1.1
-MIN_CROSSINGS = 20
-MIN_SWAP_RATE = 0.02
+SUPERCOOLED = (
+    "Annealing misses the ordered phase, in which an ordered start stays: the path is too short, or it crosses a "
+    "first-order transition. Use more levels (or levels: auto), a larger budget, or a smaller model."
+)
 
 
-def objections(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator[str]:
+def foreseen(plan: Plan, count: float, moves: float) -> list[str]:
+    """The warnings that the pilot's measurements alone give to a run of so many samples, or chains and moves."""
+    warnings = [*plan.inherited_warnings, *[SUPERCOOLED] * plan.supercooled]
+    if not (seen := plan.equilibration):
+        return warnings
+    # A bias at the start of a Markov chain is spread over all of it, so long chains forgive more.
+    needed = seen.least_burn_in(max(count, 1) / max(moves / seen.decay_time, 1))
+    if seen.settled and plan.burn_in + extra_burn_in(plan, count) >= needed:
+        return warnings
+    cause = f"about {needed:.0f} are needed" if seen.settled else f"unlike starts had not settled after {seen.watched}"
+    return [
+        f"The {'reference' if plan.weighted else 'chains'} did not reach equilibrium in a burn-in of {plan.burn_in}: "
+        f"{cause}. Set sampler.burn_in to auto. If it is that already, raise the budget, or use ais, which anneals "
+        "when sweeps do not suffice.",
+        *warnings,
+    ]
+
+
+def objections(plan: Plan, tally: Tally, found: dict[str, Any], moves: int) -> Iterator[str]:
     """`found` is the run's diagnostics."""
-    yield from plan.warnings
+    yield from (known := foreseen(plan, tally.total("rows") if plan.weighted else found["chains"], moves))
     if "effective_chains" not in found:
         yield "No row has any weight. If the run is complete, use more levels or, for a Markov chain, more moves."
         return
     if found["chains"] < MIN_CHAINS:
         more = "samples, or lower samples_per_chain or population" if plan.weighted else "chains"
         yield f"Error bars need {MIN_CHAINS} independent chains, not {found['chains']}. Ask for more {more}."
-    elif found["equilibrium_z"] > 4.2 + 40 / found["chains"] and not plan.warnings:
+    elif found["equilibrium_z"] > max_equilibrium_z(found["chains"]) and not known:
         what = "reference chains" if plan.weighted else "chains"
         yield (
             f"The {what} were not in equilibrium: unlike starts, or early and late states, differ by "
             f"{found['equilibrium_z']:.1f} standard errors. Raise sampler.burn_in well above {plan.burn_in}."
         )
-    yield from _against_weights(plan, tally, found) if plan.weighted else _against_chains(plan, tally, found)
+    faults = list(_against_weights(plan, tally, found) if plan.weighted else _against_chains(plan, tally, found))
+    yield from faults
+    if found["heavy_tails"] and not faults:
+        yield (
+            f"The values of {', '.join(found['heavy_tails'])} are heavy-tailed, so a mean rests on a few rows and its "
+            "error is too small. Estimate the mean of the logarithm, or of a bounded function, or ask for more samples."
+        )
+    if found["rounding"] > MAX_UNSEEN:
+        yield (
+            f"Rounding can change a log density by {found['rounding']:.2g}, because the model's terms are so large. "
+            "Lower beta, or the penalties that stand for hard constraints."
+        )
+    elif found["missed_mass"] is not None and found["unseen_mass"] > MAX_UNSEEN and not faults:
+        kept = plan.path == "symmetric" and not plan.has_second_leg
+        remedy = (
+            "If the job has path: symmetric, leave that out. Otherwise raise budget." if kept else "Use more levels."
+        )
+        yield (
+            f"The {plan.path} path seems to miss {found['unseen_mass']:.0%} of the target: probes that cooled from "
+            f"beta = 0 found states that it hardly ever reaches. {remedy}"
+        )
 
 
 def heavy_tailed(found: dict[str, Any]) -> bool:
@@ -51,11 +99,13 @@ def _against_weights(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterato
             f"They are so before the path begins, from the {plan.approach.levels:,} levels that lead from beta = 0 "
             f"to the reference. Raise budget well above {plan.budget:.2g} in a new run, or try smc."
         )
-    if tally.total("rows") < MIN_EFFECTIVE_SAMPLES:
-        yield f"Fewer than {MIN_EFFECTIVE_SAMPLES} samples cannot show whether the weights are sound. Ask for more."
-    elif found["effective_samples"] < MIN_EFFECTIVE_SAMPLES:
-        yield f"The weights are degenerate: all rows are worth {found['effective_samples']:.1f} samples. {remedy}"
-    elif bins >= MIN_CHAINS and found["effective_chains"] < max(0.75 * MIN_CHAINS, min(MIN_EVENNESS * bins, 100)):
+    if tally.total("rows") < MIN_EFFECTIVE_ROWS:
+        yield f"Fewer than {MIN_EFFECTIVE_ROWS} samples cannot show whether the weights are sound. Ask for more."
+    elif found["effective_rows"] < MIN_EFFECTIVE_ROWS:
+        yield f"The weights are degenerate: all rows are worth {found['effective_rows']:.1f} samples. {remedy}"
+    elif bins >= MIN_CHAINS and found["effective_chains"] < max(
+        0.75 * MIN_CHAINS, min(MIN_EVENNESS * bins, MIN_EFFECTIVE_ROWS)
+    ):
         yield f"The weights are degenerate: all chains are worth {found['effective_chains']:.1f}. {remedy}"
     elif heavy_tailed(found):
         yield f"The weights are heavy-tailed (Pareto k = {found['pareto_k']:.2f}), so errors are too small. {remedy}"
@@ -65,14 +115,14 @@ def _against_chains(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator
     remedy = "Use more moves or more levels, a closer symmetry, or the ais sampler."
     if (found["r_hat"] or 0) > MAX_R_HAT and found["chains"] >= MIN_CHAINS:
         yield f"The chains disagree (R-hat = {found['r_hat']:.2f}): each saw too little of the target. {remedy}"
-    crossings = int(max(tally.total("crossings"), found["mode_changes"]))
+    crossings = int(max(tally.total("crossings") + tally.total("base_visits"), found["mode_changes"]))
     if crossings < MIN_CROSSINGS:
         yield f"The chains never changed mode, or hardly: {crossings} times in all. {remedy}"
-    if plan.sampler in LADDERS and min(found["swap_rates"]) < MIN_SWAP_RATE:
+    if plan.sampler in LADDERS and min(found["swap_rates"]) < MIN_SWAP_RATE and not plan.has_second_leg:
         yield f"Two levels hardly overlap: their swap rate is {min(found['swap_rates']):.2g}. Use more levels."
-    for name in ("stones_above", "stones_below", "leg"):
+    for name in ("stones_above", "stones_below", "leg", "cooled"):
         if name in tally.sums and found["chains"] >= MIN_CHAINS:
             worth = float(np.min(effective_count(tally.sums[name].values)))
-            if worth < min(MIN_EVENNESS * found["chains"], 100):
+            if worth < min(MIN_EVENNESS * found["chains"], MIN_EFFECTIVE_ROWS):
                 yield f"The weights behind log Z are degenerate: all chains are worth {worth:.1f}. {remedy}"
                 return

@@ -3,6 +3,7 @@
 import json
 import textwrap
 
+from sym_dist.analysis.verdict import foreseen
 from sym_dist.job.problem import Problem
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.shards import site_updates, split
@@ -37,7 +38,7 @@ def describe_plan(plan: Plan) -> list[str]:
         start,
         f"About {work:.2g} site updates in {shards:,} shard{'s' * (shards > 1)}, with seed {plan.seed}.",
         *plan.notes,
-        *(f"warning: {warning}" for warning in plan.warnings),
+        *(f"warning: {warning}" for warning in foreseen(plan, plan.count, plan.moves)),
     ]
 
 

@@ -11,6 +11,7 @@ from sym_dist.engine import resume, tasks
 from sym_dist.engine.pool import Pool, Slots
 from sym_dist.engine.progress import Gauge, Progress
 from sym_dist.job.problem import Problem
+from sym_dist.samplers.plan import STREAMS
 from sym_dist.samplers.shards import Shard, split
 from sym_dist.store.claim import Claim
 from sym_dist.store.folder import Folder
@@ -121,7 +122,7 @@ class _Sampling:
             record = await asyncio.to_thread(self.writer.folder.read, record_path(shard.number))
         while shard.number not in stored.finished:
             seconds = PART_SECONDS if stored.tally.sums else min(FIRST_PART_SECONDS, PART_SECONDS)
-            order = tasks.Order(manifest.id, manifest.streams, shard, record, seconds, self._rows, self._outlet(pool))
+            order = tasks.Order(manifest.id, STREAMS, shard, record, seconds, self._rows, self._outlet(pool))
             delivery = await pool.call(f"shard {shard.number}", tasks.advance, self.shared, order)
             await asyncio.to_thread(self.writer.commit, shard.number, delivery.parcel, delivery.record)
             record = delivery.record

@@ -11,7 +11,8 @@ from sym_dist.engine.version import versions
 from sym_dist.errors import InputError
 from sym_dist.formats.outline import Keys, dotted
 from sym_dist.job.problem import Problem, fingerprint
-from sym_dist.samplers.plan import STREAMS, Plan
+from sym_dist.models.model import UNIDENTIFIED
+from sym_dist.samplers.plan import OLDEST_STREAMS, STREAMS, Plan
 from sym_dist.samplers.shards import split
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest
@@ -26,13 +27,14 @@ def draw_seed() -> int:
 
 def begin(problem: Problem, plan: Plan, point: dict[str, Any]) -> Manifest:
     assert problem.group
+    fingerprints = {"model": fingerprint(problem.model.arrays()), "group": fingerprint(problem.group.arrays())}
     return Manifest(
         id=secrets.token_hex(8),
         job=problem.job.model_dump(mode="json"),
         plan=plan,
         streams=STREAMS,
         versions=versions(),
-        fingerprints={"model": fingerprint(problem.model.arrays()), "group": fingerprint(problem.group.arrays())},
+        fingerprints=fingerprints | ({"surroundings": problem.surroundings()} if problem.surroundings() else {}),
         rounds=(plan.count,),
         moves=plan.moves,
         shards=len(split(plan, [plan.count], plan.moves)),
@@ -42,7 +44,7 @@ def begin(problem: Problem, plan: Plan, point: dict[str, Any]) -> Manifest:
 
 def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Problem, Manifest]:
     """The problem with the run's seed and group, and the manifest as the job now wants it."""
-    if manifest.streams != STREAMS:
+    if not OLDEST_STREAMS <= manifest.streams <= STREAMS:
         raise InputError(
             f"{folder} was made by sym_dist {manifest.versions['sym_dist']}, whose random streams differ from this "
             "version's. It can still be read. To go on with it, install that version; or choose another --out."
@@ -59,6 +61,13 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
         raise refuse(f"{dotted(keys)} is {_show(there)} there, and {_show(here)} here")
     if fingerprint(problem.model.arrays()) != manifest.fingerprints["model"]:
         raise refuse("its model has other numbers, as when an input file has changed")
+    if (surroundings := problem.surroundings()).startswith(UNIDENTIFIED):
+        raise InputError(
+            f"{folder} cannot be resumed: the model uses {surroundings.split()[1]}, which is compiled code or an "
+            "object whose content cannot be compared with the run's. Choose another --out, or make it a plain function."
+        )
+    if manifest.fingerprints.get("surroundings", surroundings) != surroundings:
+        raise refuse("something that its code imports or reads has changed")
     group = problem.candidates().get(manifest.plan.group)
     if group is None or fingerprint(group.arrays()) != manifest.fingerprints["group"]:
         raise refuse("its group has other elements")

@@ -44,6 +44,10 @@ class Problem:
     def with_seed(self, seed: int) -> "Problem":
         return replace(self, job=self.job.model_copy(update={"seed": seed}))
 
+    def surroundings(self) -> str:
+        """Of a model that runs a user's code: what that takes from outside the job."""
+        return self.model.surroundings() if hasattr(self.model, "surroundings") else ""
+
     def candidates(self) -> dict[str, Group]:
         return self.job.group.build(self.job.model, self.model)
 

@@ -19,6 +19,8 @@ FREEDOM = 6
 MAX_SHRINKS = 256
 SPANNING = 1 / 8
 """The share of brackets that span the base, for the sake of heavy tails and of other modes."""
+VAST = 1 / 16
+"""The share that are longer still, by any order of magnitude, for tails that the base knows nothing of."""
 
 Maps: TypeAlias = tuple[Ints, Ints, Floats, Floats]
 """A group: its matrices, one below the other, as CSR (starts, columns, values), and its shifts [element, row]."""
@@ -151,8 +153,9 @@ def sweep(
             # A bracket that is too long costs only its logarithm, so lengths vary widely and err on that side.
             chance = rng.random()
             length = 3 * width[line] / max(chance, 1 / 16)
-            if chance < SPANNING:
-                length = max(length, 4 * spans[line])
+            usual = length = max(length, 4 * spans[line]) if chance < SPANNING else length
+            if 0 < chance < VAST:
+                length *= (VAST / chance) ** 2
             left = -length * rng.random()
             right = left + length
             for _ in range(MAX_SHRINKS):
@@ -165,7 +168,7 @@ def sweep(
                         point[i] = trial[i]
                     current = value
                     break
-                if strict and math.isnan(value):
+                if strict and math.isnan(value) and abs(step) <= usual:  # further out, overflow is no fault
                     return False
                 left, right = (step, right) if step < 0 else (left, step)
     return True

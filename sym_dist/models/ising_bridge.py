@@ -71,6 +71,7 @@ class IsingBridge:
         self._visits_at_own_t = self._visits.copy()
         self._visits_at_own_t[touched, 1] = NO_RULE
 
+        self.in_lanes = (rule_of == NO_RULE)[np.argsort(order)]
         degrees = np.diff(union.indptr)
         draws = np.where(inputs[:, 0] == COUNTED, 1.5, 2.0 ** np.clip(degrees - 4, 0, 2))
         sweep_effort = np.where(rule_of == NO_RULE, 8 + degrees / 2, draws).sum() + len(rules) / 2

@@ -72,6 +72,14 @@ class IsingSystem(BitSystem):
     def pack(self, states: Words) -> Array:
         return np.packbits(self.site_values(states), axis=1)
 
+    def rounding(self, states: Words) -> float:
+        """Sites that take the bit planes are worked out in float64."""
+        model, in_lanes = self._ends["target"], self.bridge("base", "target").in_lanes
+        if not in_lanes.any():
+            return 0.0
+        all_down = np.where(in_lanes, 2 * (model.fields - model.couplings.sum(axis=1)), 0)
+        return self._rounding(states, sparse.csr_array(4 * model.couplings * in_lanes), all_down, 1)
+
     @cached_property
     def _aligned(self) -> Array:
         model = self._ends["reference"]

@@ -6,6 +6,9 @@ from typing import Any, Protocol
 from sym_dist.arrays import Array
 from sym_dist.seam import System
 
+UNIDENTIFIED = "unidentified "
+"""Begins the surroundings of a model that uses something with no content to identify it by. Its name follows."""
+
 
 class Group(Protocol):
     def arrays(self) -> Mapping[str, Array]:

@@ -79,6 +79,12 @@ class PottsSystem(BitSystem):
         """A byte for each site."""
         return self.site_values(states).reshape(-1, self.sites, self._colours).argmax(axis=2).astype(np.uint8)
 
+    def rounding(self, states: Words) -> float:
+        model = self._ends["target"]
+        alone = model.fields - model.fields.max(axis=1, keepdims=True, where=model.allowed, initial=-np.inf)
+        alone = np.where(model.allowed, alone, -abs(model.couplings).sum() - np.abs(alone).max() - 1e3)
+        return self._rounding(states, model.couplings, alone.ravel(), self._colours)
+
     def _random_image(self, states: Words, rng: Generator, identity: bool) -> Words:
         count = len(states) * LANES
         if isinstance(self._group, ColourGroup):

@@ -109,8 +109,9 @@ class XYSystem:
         angles = np.ascontiguousarray(states[:, :, 0].transpose(0, 2, 1), "<u4")
         return angles.reshape(-1, self.sites).view(np.uint8)
 
-    def caveats(self, states: Array) -> list[str]:
-        return []
+    def rounding(self, states: Array) -> float:
+        """Cosines are good to 2e-7."""
+        return 2e-7 * (abs(self._model.coupling) + float(np.abs(self._model.fields).max()))
 
     def _magnetization(self, states: Array) -> Floats:
         sums = np.einsum("bspl->pbl", states.view(np.float32)[:, :, 1:], dtype=float)

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from sym_dist.arrays import Floats
+from sym_dist.limits import BRIEFLY
 from sym_dist.pilot import supercooling
 from sym_dist.pilot.lab import Lab
 from sym_dist.pilot.spacing import STRETCHES, Survey, equalise, weighted_spread
@@ -31,8 +32,6 @@ MEASURABLE = 40
 """Effective samples below which a trial's efficiency is itself mostly noise."""
 UNHURRIED = 8
 """Levels for each sweep that an ordered start lingers. One or fewer earn a warning."""
-BRIEFLY = 16
-"""An ordered start that relaxes in fewer sweeps than this shows no phase of its own."""
 
 
 @dataclass(frozen=True)
@@ -48,11 +47,18 @@ class Trial:
     """What each stretch added to the variance of the log weights."""
     lingering: float
     """How long an ordered start stays beyond the reach of the trial; see `supercooling`."""
-    warnings: tuple[str, ...]
+    supercooled: bool
+    highest: float
+    """The highest log weight, as it would be without resampling."""
+
+    @property
+    def log_ratio(self) -> float:
+        weights, scale = scaled(self.log_weights)
+        return float(scale + np.log(weights.mean())) if weights.any() else 0.0
 
     @property
     def measurable(self) -> bool:
-        return self.efficiency * len(self.log_weights) >= MEASURABLE and not self.warnings
+        return self.efficiency * len(self.log_weights) >= MEASURABLE and not self.supercooled
 
 
 @dataclass(frozen=True)
@@ -76,12 +82,12 @@ class Annealer:
     def trial(self, schedule: Schedule, resampling: bool = False, states: States | None = None) -> Trial:
         states = self.draw() if states is None else states
         log_weights, before = np.zeros(self.width), np.zeros(self.width)
-        families, variances = np.arange(self.width), []
+        families, offsets, variances = np.arange(self.width), np.zeros(self.width), []
         ceiling = float(np.mean(self.bridge.gap(states) > -np.inf))
         ends, checks = set(marks(schedule.levels, STRETCHES).tolist()), set(marks(schedule.levels).tolist())
 
         def on_level(level: int) -> None:
-            nonlocal families, before
+            nonlocal families, before, offsets
             if level in ends:
                 # Only the leaders count. Replicas that are stuck lose weight all the way, and no level there helps.
                 leaders = before >= np.quantile(before, 0.75, method="lower")
@@ -93,6 +99,7 @@ class Annealer:
                 parents = resample(self.system, states, log_weights, self.lab.rng, self.width, self.width)
                 with np.errstate(invalid="ignore"):
                     families, before = families[parents], log_weights - (old - before)[parents]
+                    offsets = np.nan_to_num(log_weights - (old - offsets)[parents])
 
         anneal(self.bridge, states, log_weights, schedule.points(), self.lab.rng, on_level=on_level)
         self.lab.charge(self.width, schedule.levels)
@@ -100,8 +107,9 @@ class Annealer:
         efficiency = float(shares.sum() ** 2 / (shares**2).sum() if shares.any() else 1) / self.width
         lingering = 0 if self.bridge.flat else self._ordered.lingers(states, schedule.levels)
         supercooled = lingering >= max(schedule.levels, BRIEFLY) if self.start == "base" else math.isinf(lingering)
-        warnings = (supercooling.WARNING,) if supercooled else ()
-        return Trial(schedule, states, log_weights, efficiency, ceiling, np.array(variances), lingering, warnings)
+        highest = float(np.max(log_weights - offsets))
+        findings = (efficiency, ceiling, np.array(variances), lingering, supercooled, highest)
+        return Trial(schedule, states, log_weights, *findings)
 
     def tune(self, found: Survey, spacing: Schedule | None, resampling: bool, most: float = MAX_LEVELS) -> Trial:
         """The trial that the search settles on. A given `spacing` is kept."""
@@ -128,7 +136,7 @@ class Annealer:
 
     def _is_hasty(self, trial: Trial) -> bool:
         """Reference chains have had a burn-in to find an ordered phase in. From the base there is only the trial."""
-        return bool(trial.warnings) or (self.start == "base" and trial.schedule.levels < UNHURRIED * trial.lingering)
+        return trial.supercooled or (self.start == "base" and trial.schedule.levels < UNHURRIED * trial.lingering)
 
 
 def respace(trial: Trial) -> Schedule:

@@ -59,8 +59,10 @@ def _offers(tuners: list[Tuner], request: Request) -> list[Offer]:
         sweep_price = tuner.system.sites * tuner.system.bridge("base", "target").effort
         most = min((offer.price / sweep_price for offer in offers if offer.sound), default=None)
         offers.append(offer_weighted(tuner, request.sampler or "ais", most))
+        if offers[-1].sound and not offers[-1].dispensable:
+            break
     if request.sampler is None:
-        tuner, best = min(zip(tuners, offers, strict=True), key=lambda pair: (not pair[1].sound, pair[1].price))
+        tuner, best = min(zip(tuners, offers, strict=False), key=lambda pair: (not pair[1].sound, pair[1].price))
         if not best.sound or best.efficiency < TRY_SMC_BELOW:
             offers.append(offer_weighted(tuner, "smc"))
     return offers

@@ -9,66 +9,32 @@ fast the visible bias died away, and waits for as many more of those decay times
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from sym_dist.arrays import Floats
+from sym_dist.limits import AGREE, STRAGGLING, VISIBLE
+from sym_dist.samplers.measurements import Equilibration
 
 FIRST_WINDOW = 8
 LOOKS = 4
 """Snapshots in each window."""
-AGREE = 3.0
-"""Standard errors within which two means agree. It is strict, since a false alarm only costs one more window."""
-VISIBLE = 4.5
-STRAGGLING = 10
-"""How many times further below the usual log density a replica may lie than any of those that started ordered."""
+
+Trace = tuple[tuple[float, float, float], ...]
+"""(time, mean log density of the first start, that of the ordered start)."""
 
 
-@dataclass(frozen=True)
-class Settling:
-    settled: bool
-    watched: int
-    """How long the batch ran."""
-    visible_until: float
-    """The last time at which a bias could be seen."""
-    resolution: float
-    """The least bias that could be seen, in standard deviations of a single replica."""
-    decay_time: float
-    trace: tuple[tuple[float, float, float], ...]
-
-    def time_to_reach(self, bias: float) -> float:
-        """When the bias will have fallen to this many standard deviations."""
-        return self.visible_until + self.decay_time * math.log(self.resolution / bias)
-
-    def burn_in(self, draws: float) -> int:
-        """A burn-in that leaves a quarter of the standard error of so many independent draws, with time to spare."""
-        bias = min(0.25 / math.sqrt(draws), self.resolution / 4)
-        return math.ceil(max(1.25 * self.time_to_reach(bias), self.watched / 2))
-
-    def objections(self, what: str, burn_in: int, draws: float) -> tuple[str, ...]:
-        """The warning, if any, against a burn-in for a run worth so many independent draws."""
-        needed = self.time_to_reach(min(1 / math.sqrt(draws), self.resolution))
-        if self.settled and burn_in >= needed:
-            return ()
-        seen = (
-            f"about {needed:.0f} are needed" if self.settled else f"unlike starts had not settled after {self.watched}"
-        )
-        return (
-            f"The {what} did not reach equilibrium in a burn-in of {burn_in}: {seen}. Set sampler.burn_in to auto. "
-            "If it is that already, raise the budget, or use ais, which anneals when sweeps do not suffice.",
-        )
-
-
-def settle(advance: Callable[[int], None], look: Callable[[], dict[str, Floats]], limit: int) -> Settling:
+def settle(
+    advance: Callable[[int], None], look: Callable[[], dict[str, Floats]], limit: int, unit: int = 1
+) -> tuple[Equilibration, Trace]:
     """Watch a batch whose odd replicas started ordered, for `limit` sweeps or moves at most.
 
-    The first of the statistics that `look` gives is the log density.
+    The first of the statistics that `look` gives is the log density. The rarest kind of move comes once in `unit`.
     """
     times: list[int] = []
     means: list[Floats] = []  # [statistic, half], at each of the times
     previous: Floats | None = None
-    settled, end = False, FIRST_WINDOW
+    settled, end = False, FIRST_WINDOW * unit
     while True:
         snapshots = []
         for time in range(end // 2 + end // (2 * LOOKS), end + 1, end // (2 * LOOKS)):
@@ -93,7 +59,7 @@ def settle(advance: Callable[[int], None], look: Callable[[], dict[str, Floats]]
     resolution = VISIBLE / math.sqrt(window.shape[-1])
     faint, plain = (_first_time_below(times, bias, level) for level in (resolution, math.e * resolution))
     trace = tuple((float(time), float(mean[0, 0]), float(mean[0, 1])) for time, mean in zip(times, means, strict=True))
-    return Settling(settled, end, faint, resolution, max(faint - plain, faint / 4), trace)
+    return Equilibration(settled, end, faint, resolution, max(faint - plain, faint / 4)), trace
 
 
 def _is_noise(differences: Floats, size: float) -> bool:

@@ -3,19 +3,23 @@
 import math
 from dataclasses import replace
 
-from sym_dist.pilot.equilibrium import Settling, settle
+from sym_dist.pilot import second_path
+from sym_dist.pilot.equilibrium import settle
 from sym_dist.pilot.reference import patience
 from sym_dist.pilot.request import DEFAULT_CHAINS
 from sym_dist.pilot.spacing import level_log_z
 from sym_dist.pilot.tuner import Tuner
 from sym_dist.samplers.parts import MARKOV_SAMPLERS
-from sym_dist.samplers.plan import LADDERS, Plan, Sampler
+from sym_dist.samplers.plan import LADDERS, Plan, Sampler, SecondPath
 from sym_dist.samplers.schedule import Schedule
-from sym_dist.samplers.shards import Shard, sweeps_per_move
+from sym_dist.samplers.shards import Shard, site_updates, sweeps_per_move
 from sym_dist.samplers.walk import Walk
 
 FEWEST_ROWS, MOST_ROWS = 100, 2000
 """Automatic thinning leaves a chain a number of rows in this range, if it has that many moves."""
+BASE_VISITS = 32
+"""The fewest that each chain tries on a second leg. About half pass, and R-hat asks for 6."""
+FEWEST_LOOKS = 4
 
 
 def plan_markov(tuner: Tuner, sampler: Sampler) -> Plan:
@@ -25,30 +29,70 @@ def plan_markov(tuner: Tuner, sampler: Sampler) -> Plan:
     plan = replace(plan, jump_probability=request.jump_probability if sampler == "tempered_transitions" else 0.0)
     if request.wants_log_z and plan.path == "symmetric":
         leg = tuner.annealed_in()[1]
-        plan = replace(plan, approach=leg.schedule, warnings=leg.warnings)
+        plan = replace(plan, approach=leg.schedule, supercooled=leg.supercooled)
+    if plan.path == "temperature":
+        return _started(tuner, plan)
 
-    settling, caveats = _settle(tuner, plan)
-    if not settling.settled and request.burn_in is None and not plan.approach:
+    trial = tuner.annealing() if sampler != "tempered_transitions" else tuner.annealer().trial(plan.schedule)
+    sweeps = site_updates(plan, plan.count, plan.moves) / plan.facts.sites
+    found = second_path.Search(SecondPath(Schedule(1), 0, trial.schedule, trial.log_ratio, cutoff=trial.highest), 0.0)
+    if not plan.facts.flat:
+        start = tuner.swept_in[1].watched / 2 if tuner.sweeps_suffice else tuner.annealed_in()[1].schedule.levels
+        found = second_path.search(tuner, trial, start, max(request.draws(8 * plan.count), 8 * plan.count), sweeps)
+    if not found.efficiency:
+        alone = _started(tuner, plan)
+        assert alone.equilibration
+        if not alone.equilibration.settled and request.burn_in is None:
+            found = second_path.add_leg(tuner, found, math.inf)
+        if not found.efficiency:
+            return alone if plan.facts.flat else _probed(tuner, alone, found.path)
+    plan = _started(tuner, _with_second_leg(tuner, plan, found))
+    return _probed(tuner, plan, plan.second)
+
+
+def _started(tuner: Tuner, plan: Plan) -> Plan:
+    """With a start, a burn-in and thinning."""
+    request, plan = tuner.request, _settle(tuner, plan)
+    assert plan.equilibration
+    if not plan.equilibration.settled and request.burn_in is None and not plan.approach:
         note = "Random starts did not settle, so chains start annealed."
-        plan = replace(plan, approach=tuner.annealed_in()[1].schedule, notes=(note,))
-        settling, caveats = _settle(tuner, plan)
-
-    burn_in = settling.burn_in(4 * plan.count) if request.burn_in is None else request.burn_in
-    if not settling.settled and request.burn_in is None:
-        burn_in = settling.watched
-    # A bias at the start is spread over the whole chain, so long chains forgive more of it.
-    draws = plan.count / max(plan.moves / settling.decay_time, 1)
-    thin = request.thin or _thin(plan, settling.decay_time)
+        plan = _settle(tuner, replace(plan, approach=tuner.annealed_in()[1].schedule, notes=(*plan.notes, note)))
+    seen = plan.equilibration
+    assert seen
+    automatic = seen.burn_in(4 * plan.count) if seen.settled else seen.watched
+    thin = request.thin or _thin(plan, seen.decay_time)
     return replace(
         plan,
-        burn_in=burn_in,
-        decay_time=settling.decay_time if request.burn_in is None else 0.0,
+        burn_in=automatic if request.burn_in is None else request.burn_in,
+        decay_time=seen.decay_time if request.burn_in is None else 0.0,
         unlike_starts=request.burn_in is None,
         thin=thin,
         early_draws=plan.moves // thin // 4,
-        warnings=(*settling.objections("chains", burn_in, draws), *caveats, *plan.warnings),
-        settling=settling.trace,
     )
+
+
+def _with_second_leg(tuner: Tuner, plan: Plan, found: second_path.Search) -> Plan:
+    """The leg gets as much work as the sampler's own moves, or within the budget more, if that is too few visits."""
+    cost = 2 * found.path.cooling.levels
+    affordable = plan.budget / 2 / (plan.count * plan.facts.sites * cost)
+    visits = max(min(BASE_VISITS * _looks(plan), affordable), plan.moves * sweeps_per_move(plan) / cost, 1)
+    path = replace(found.path, leg_interval=max(int(plan.moves / visits), 1))
+    cause = "misses states that probes found" if found.strays else "does not join all the modes"
+    plan = replace(plan, second_path=path, notes=(f"The symmetric path {cause}, so chains also visit beta = 0.",))
+    if not plan.measures_ratio:
+        return replace(plan, approach=None, supercooled=False)
+    approach = tuner.annealed_in()[1]  # for log Z_R
+    return replace(plan, approach=approach.schedule, supercooled=approach.supercooled)
+
+
+def _probed(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
+    """The chains' own looks along the way back get half as much work as the probes."""
+    per_chain = max(
+        plan.moves * sweeps_per_move(plan), second_path.MOMENT * plan.budget / plan.count / plan.facts.sites
+    )
+    rows = math.ceil(plan.moves / plan.thin * path.way_back.levels / (per_chain * second_path.SHARE_OF_WORK / 2))
+    path = replace(path, rows_per_look=max(min(rows, plan.moves // plan.thin // (FEWEST_LOOKS * _looks(plan))), 1))
+    return second_path.with_probes(tuner, plan, path)
 
 
 def _choose_levels(tuner: Tuner, sampler: Sampler) -> Plan:
@@ -70,9 +114,11 @@ def _choose_levels(tuner: Tuner, sampler: Sampler) -> Plan:
     return replace(tuner.draft(sampler, ladder), level_log_z=log_z)
 
 
-def _settle(tuner: Tuner, plan: Plan) -> tuple[Settling, list[str]]:
+def _settle(tuner: Tuner, plan: Plan) -> Plan:
+    """With the findings of a test of equilibrium."""
     lab, burn_in, cost = tuner.lab, tuner.request.burn_in, sweeps_per_move(plan)
     limit = max(patience(tuner.system), 2 * plan.moves) if burn_in is None else max(8 * burn_in, plan.moves, 64)
+    unit = plan.second.leg_interval * _looks(plan) if plan.has_second_leg else 1
     width = lab.width_for(limit * cost, most=1024)
     walk = Walk(tuner.system, replace(plan, unlike_starts=True), Shard(0, 0, width), lab.rng)
     sampler = MARKOV_SAMPLERS[plan.sampler](walk)
@@ -81,15 +127,20 @@ def _settle(tuner: Tuner, plan: Plan) -> tuple[Settling, list[str]]:
 
     def advance(moves: int) -> None:
         for _ in range(moves):
-            sampler.move(next(numbers))
+            sampler.step(next(numbers))
 
-    settling = settle(advance, sampler.statistics, min(limit, int(lab.sweeps_allowed(width) / cost)))
+    limit = max(min(limit, int(lab.sweeps_allowed(width) / cost)), BASE_VISITS * unit if plan.has_second_leg else 0)
+    seen, trace = settle(advance, sampler.statistics, limit, unit)
     lab.site_updates += walk.site_updates
-    return settling, tuner.system.caveats(walk.memory["chains"]) if plan.path == "symmetric" else []
+    return replace(plan, equilibration=seen, settling=trace, rounding=tuner.system.rounding(walk.memory["chains"]))
+
+
+def _looks(plan: Plan) -> int:
+    """Simulated tempering finds a chain at the target only once in so many looks."""
+    return plan.schedule.levels + 1 if plan.sampler == "simulated_tempering" else 1
 
 
 def _thin(plan: Plan, decay_time: float) -> int:
-    """Several rows in a decay time. Simulated tempering finds a chain at the target only once in so many looks."""
-    looks = plan.schedule.levels + 1 if plan.sampler == "simulated_tempering" else 1
+    """Several rows in a decay time."""
     wanted = max(decay_time / 4, plan.moves / MOST_ROWS)
-    return max(math.floor(min(wanted, plan.moves / FEWEST_ROWS) / looks), 1)
+    return max(math.floor(min(wanted, plan.moves / FEWEST_ROWS) / _looks(plan)), 1)

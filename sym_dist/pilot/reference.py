@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from sym_dist.pilot.annealing import Annealer, Trial
-from sym_dist.pilot.equilibrium import Settling, settle
+from sym_dist.pilot.equilibrium import Trace, settle
 from sym_dist.pilot.lab import Lab
 from sym_dist.pilot.spacing import survey
+from sym_dist.samplers.measurements import Equilibration
 from sym_dist.samplers.resampling import resample
 from sym_dist.samplers.starts import invariants
 from sym_dist.seam import End, States, System
@@ -40,12 +41,12 @@ def patience(system: System) -> int:
     return max(32 * system.sites, 8192)
 
 
-def sweep_in(lab: Lab, system: System, limit: int) -> tuple[Pool, Settling]:
-    width = lab.width_for(limit / 4)
+def sweep_in(lab: Lab, system: System, limit: int, most: int) -> tuple[Pool, Equilibration, Trace]:
+    width = lab.width_for(limit / 4, most)
     pool = Pool(lab, system, system.random(width, lab.rng), width)
     system.copy(pool.states, system.ordered(width, lab.rng), np.arange(width) % 2 == 1)
     limit = min(limit, TRIALS_FOR_SWEEPS * lab.sweeps_allowed(width))
-    return pool, settle(pool.sweep, lambda: invariants(system, pool.draw(), width), limit)
+    return pool, *settle(pool.sweep, lambda: invariants(system, pool.draw(), width), limit)
 
 
 def from_base(lab: Lab, system: System, end: End) -> Annealer:

@@ -41,3 +41,7 @@ class Request:
     @property
     def wants_log_z(self) -> bool:
         return "log_z" in self.precision
+
+    def draws(self, default: float) -> float:
+        """How many independent draws the run is meant to be worth."""
+        return max(self.count or default, *(error**-2 for error in self.precision.values()), 1)

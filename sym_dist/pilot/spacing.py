@@ -19,7 +19,7 @@ from sym_dist.seam import Bridge, States, System
 STRETCHES = 64
 STRIDE = 0.5
 """The length of one step of the survey."""
-MIN_STEP, MAX_STEP = 1e-9, 1 / 8
+MIN_STEP, MAX_STEP = 1e-15, 1 / 8
 MAX_STEPS = 4096
 SWEEPS = 12
 MAX_RUNGS = 256

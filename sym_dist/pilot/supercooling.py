@@ -10,20 +10,12 @@ import math
 
 import numpy as np
 
+from sym_dist.limits import MELTING_SWEEPS, RARELY
 from sym_dist.pilot.lab import Lab
 from sym_dist.samplers.shards import padded
 from sym_dist.seam import End, States, System
 
 REPLICAS = 64
-PATIENCE = 1024
-"""The ordered batch gets this many sweeps to melt, or as many as the annealing took."""
-RARELY = 0.008
-"""Of the annealed replicas. If more arrive, their weights show what the phase is worth."""
-
-WARNING = (
-    "Annealing misses the ordered phase, in which an ordered start stays: the path is too short, or it crosses a "
-    "first-order transition. Use more levels (or levels: auto), a larger budget, or a smaller model."
-)
 
 
 class OrderedStart:
@@ -38,7 +30,7 @@ class OrderedStart:
         """The sweeps until the batch is within the reach of these replicas. Infinite if it never comes."""
         reach = np.quantile(self._bridge.gap(annealed), 1 - RARELY, method="lower")
         reach += 1e-9 * (1 + abs(reach)) if np.isfinite(reach) else 0
-        limit = min(max(levels, PATIENCE), self._lab.sweeps_allowed(self._width))
+        limit = min(max(levels, MELTING_SWEEPS), self._lab.sweeps_allowed(self._width))
         while min(self._heights.values()) > reach and (done := max(self._heights)) < limit:
             sweeps = min(max(done, 1), limit - done)
             self._bridge.sweep(self._states, 1.0, self._rng, sweeps)

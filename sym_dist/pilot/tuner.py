@@ -4,13 +4,14 @@ from dataclasses import replace
 from functools import cached_property
 
 from sym_dist.pilot.annealing import Annealer, Trial, respace
-from sym_dist.pilot.equilibrium import Settling
-from sym_dist.pilot.lab import Lab
+from sym_dist.pilot.equilibrium import Trace
+from sym_dist.pilot.lab import MOST_REPLICAS, Lab
 from sym_dist.pilot.reference import Pool, anneal_in, from_base, patience, sweep_in
 from sym_dist.pilot.request import DEFAULT_CHAINS, Request
 from sym_dist.pilot.spacing import Survey, survey
+from sym_dist.samplers.measurements import Equilibration
 from sym_dist.samplers.paths import make_path
-from sym_dist.samplers.plan import Facts, PathKind, Plan, Sampler
+from sym_dist.samplers.plan import WEIGHTED, Facts, PathKind, Plan, Sampler
 from sym_dist.samplers.schedule import Schedule
 from sym_dist.seam import End, System
 
@@ -47,10 +48,12 @@ class Tuner:
         )
 
     @cached_property
-    def swept_in(self) -> tuple[Pool, Settling]:
+    def swept_in(self) -> tuple[Pool, Equilibration, Trace]:
         """A burn-in that the job fixes needs only to be tested, and that takes a few times its own length."""
         burn_in = self.request.burn_in
-        return sweep_in(self.lab, self.system, patience(self.system) if burn_in is None else max(8 * burn_in, 64))
+        limit = patience(self.system) if burn_in is None else max(8 * burn_in, 64)
+        only_for_trials = self.request.sampler not in (None, *WEIGHTED)  # Markov chains have a test of their own
+        return sweep_in(self.lab, self.system, limit, 512 if only_for_trials else MOST_REPLICAS)
 
     def annealed_in(self, resampling: bool = False) -> tuple[Pool, Trial]:
         if resampling not in self._approaches:

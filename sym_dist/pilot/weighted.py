@@ -1,21 +1,23 @@
 """Plans for AIS and SMC."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from sym_dist.limits import MAX_UNSEEN
+from sym_dist.pilot import second_path
 from sym_dist.pilot.annealing import Trial
-from sym_dist.pilot.blind_spots import missed_share
 from sym_dist.pilot.launches import choose_shares, choose_thin
 from sym_dist.pilot.request import DEFAULT_CHAINS, DEFAULT_SAMPLES
 from sym_dist.pilot.tuner import Tuner
-from sym_dist.samplers.plan import Plan, Sampler
+from sym_dist.samplers.plan import Plan, Sampler, SecondPath
 from sym_dist.samplers.shards import site_updates
 
 MOST_CHAINS = 2**23
 """A huge run makes its chains longer from here on, and so its shards: each costs the driver the same."""
 POPULATIONS = 64
 SMALLEST_POPULATION, LARGEST_POPULATION = 64, 4096
+MOST_COOLED = 3
+"""Rows of a second leg for each row of the path. The chains must stay many, for the sake of log Z_R."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Offer:
     """Of the weights, as far as the pilot could tell."""
     sound: bool
     """Whether the trials had enough effective samples for that figure to mean something."""
+    dispensable: bool = True
+    """False if its path leads to states that the temperature path would miss."""
 
     @property
     def price(self) -> float:
@@ -35,32 +39,66 @@ class Offer:
 
 
 def offer_weighted(tuner: Tuner, sampler: Sampler, most_levels: float | None = None) -> Offer:
-    request, resampling = tuner.request, sampler == "smc"
+    resampling = sampler == "smc"
     trial = tuner.annealing(resampling, most_levels)
-    plan = replace(tuner.draft(sampler, trial.schedule), thin=0)
-    efficiency, sound = trial.efficiency, trial.measurable
-    if tuner.path == "symmetric":
-        plan = _enter_reference(tuner, plan, resampling)
-        if plan.approach:
-            approach = tuner.annealed_in(resampling)[1]
-            efficiency, sound = efficiency * approach.efficiency, sound and approach.measurable
-            plan = replace(plan, warnings=approach.warnings)
-    plan = replace(plan, warnings=plan.warnings or trial.warnings)
+    notes = (f"A trial of {trial.schedule.levels} levels had efficiency {trial.efficiency:.2f}.",)
+    draft = replace(tuner.draft(sampler, trial.schedule), thin=0, notes=notes, supercooled=trial.supercooled)
+    draft = replace(draft, rounding=tuner.system.rounding(trial.states))
+    offer = Offer(draft, trial.efficiency, trial.measurable)
+    if tuner.path == "temperature":
+        return _probed(tuner, _sized(tuner, offer), second_path.along_same_path(trial))
 
-    orbits = request.count and request.count // (request.samples_per_chain or plan.facts.images)
-    population = request.population or _population(orbits, efficiency) if resampling else 1
+    alone = _sized(tuner, _enter_reference(tuner, offer, tuner.sweeps_suffice))
+    plan = alone.plan
+    if plan.facts.flat:
+        return alone
+    start = plan.burn_in + (plan.approach.levels if plan.approach else 0)
+    draws = max(tuner.request.draws(plan.count), 100)
+    sweeps = site_updates(plan, int(draws), 0) / plan.facts.sites
+    found = second_path.search(tuner, trial, start, draws, sweeps, resampling)
+    if not found.efficiency:
+        return _probed(tuner, replace(alone, sound=alone.sound and found.strays < MAX_UNSEEN), found.path)
+    return _with_second_leg(tuner, draft, trial, found)
+
+
+def _probed(tuner: Tuner, offer: Offer, path: SecondPath) -> Offer:
+    if offer.plan.facts.flat:
+        return offer
+    return replace(offer, plan=second_path.with_probes(tuner, offer.plan, path))
+
+
+def _with_second_leg(tuner: Tuner, draft: Plan, trial: Trial, found: second_path.Search) -> Offer:
+    """The legs share the rows in proportion to the root of each one's mass over its cost."""
+    mass, cooling = min(found.strays, 0.99), found.path.cooling.levels + trial.schedule.levels
+    ratio = min(math.sqrt(mass / (1 - mass) * trial.schedule.levels / cooling), MOST_COOLED)
+    note = "Probes found states that the symmetric path misses, so a second leg cools from beta = 0."
+    draft = replace(draft, second_path=found.path, supercooled=False, notes=(*draft.notes, note))
+    offer = _enter_reference(tuner, Offer(draft, trial.efficiency, True), by_sweeps=False)
+    by_path, by_cooling = offer.efficiency / (1 + ratio), found.efficiency * ratio / (1 + ratio)
+    efficiency = 1 / ((1 - mass) / by_path + mass / by_cooling)
+    return _sized(tuner, replace(offer, efficiency=efficiency, dispensable=found.cooling_suffices), ratio)
+
+
+def _sized(tuner: Tuner, offer: Offer, cooled: float = 0.0) -> Offer:
+    """`cooled` is the rows of a second leg for each row of the path."""
+    request, plan, resampling = tuner.request, offer.plan, offer.plan.sampler == "smc"
+
+    def with_leg(rows: int) -> int:
+        return rows + math.ceil(cooled * rows)
+
+    shortest = with_leg(request.samples_per_chain or plan.facts.images)
+    replicas = request.count and request.count // shortest
+    population = request.population or _population(replicas, offer.efficiency) if resampling else 1
     chains = POPULATIONS * population if resampling else DEFAULT_CHAINS
-    enough = chains * (request.samples_per_chain or plan.facts.images) if resampling else chains
-    count = request.count or (None if request.precision else max(DEFAULT_SAMPLES, enough))
-    per_chain = request.samples_per_chain or _samples_per_chain(plan, count, chains)
+    count = request.count or (None if request.precision else max(DEFAULT_SAMPLES, chains * shortest * resampling))
+    by_path = request.samples_per_chain or _samples_per_chain(plan, count and int(count / (1 + cooled)), chains)
+    per_chain = with_leg(by_path)
     plan = replace(plan, population=population, samples_per_chain=per_chain, count=count or chains * per_chain)
+    if cooled:
+        plan = replace(plan, second_path=replace(plan.second, leg_rows=per_chain - by_path))
     if request.count is None:
-        plan = _within(plan, plan.budget * (1 / 8 if sound else 1 / 16), may_shrink=request.population is None)
-    notes = (*plan.notes, f"A trial of {trial.schedule.levels} levels had efficiency {trial.efficiency:.2f}.")
-    warnings = plan.warnings
-    if tuner.path == "symmetric":
-        warnings += (*tuner.system.caveats(trial.states), *_blind_spots(tuner, plan, trial, efficiency))
-    return Offer(replace(plan, notes=notes, warnings=warnings), efficiency, sound and not warnings)
+        plan = _within(plan, plan.budget * (1 / 8 if offer.sound else 1 / 16), may_shrink=request.population is None)
+    return replace(offer, plan=plan)
 
 
 def _within(plan: Plan, work: float, may_shrink: bool) -> Plan:
@@ -73,37 +111,23 @@ def _within(plan: Plan, work: float, may_shrink: bool) -> Plan:
     return replace(plan, population=population, count=min(plan.count, replicas * plan.samples_per_chain))
 
 
-def _blind_spots(tuner: Tuner, plan: Plan, trial: Trial, efficiency: float) -> Iterator[str]:
-    if plan.facts.flat or plan.warnings:
-        return
-    samples = max(plan.count, *(error**-2 for error in tuner.request.precision.values()), 100)
-    # Resampling makes up for a schedule that is too short for single trajectories, but finds no mode.
-    levels = plan.schedule.levels
-    schedule = replace(plan.schedule, levels=max(min(8 * levels, 8192), levels) if plan.sampler == "smc" else levels)
-    missed = missed_share(tuner.lab, tuner.system, trial, schedule, samples)
-    if missed > 1.5 / math.sqrt(samples * efficiency):
-        yield (
-            f"The symmetric path seems to miss {missed:.0%} of the target: states found by cooling from beta = 0 "
-            "are out of its reach. Use more levels, or path.kind: temperature."
-        )
-
-
-def _enter_reference(tuner: Tuner, plan: Plan, resampling: bool) -> Plan:
-    request = tuner.request
-    if tuner.sweeps_suffice:
-        settling = tuner.swept_in[1]
-        draws = max(request.count or DEFAULT_SAMPLES, *(error**-2 for error in request.precision.values()), 1)
-        burn_in = settling.burn_in(draws) if request.burn_in is None else request.burn_in
-        plan = replace(plan, burn_in=burn_in, unlike_starts=request.burn_in is None, settling=settling.trace)
-        plan = replace(plan, warnings=settling.objections("reference", burn_in, draws))
-        decay_time = settling.decay_time
-        plan = replace(plan, decay_time=decay_time if request.burn_in is None else 0.0)
+def _enter_reference(tuner: Tuner, offer: Offer, by_sweeps: bool) -> Offer:
+    request, plan, resampling = tuner.request, offer.plan, offer.plan.sampler == "smc"
+    if by_sweeps:
+        _, seen, trace = tuner.swept_in
+        automatic, draws, decay_time = request.burn_in is None, request.draws(DEFAULT_SAMPLES), seen.decay_time
+        plan = replace(plan, burn_in=seen.burn_in(draws) if request.burn_in is None else request.burn_in)
+        plan = replace(plan, unlike_starts=automatic, decay_time=decay_time * automatic)
+        plan = replace(plan, equilibration=seen, settling=trace)
+        offer = replace(offer, sound=offer.sound and seen.settled and plan.burn_in >= seen.least_burn_in(draws))
     else:
-        approach = tuner.annealed_in(resampling)[1]
-        reason = "log Z needs that leg" if request.wants_log_z else "plain sweeps did not settle"
+        approach, unsettled = tuner.annealed_in(resampling)[1], not request.wants_log_z and not plan.second_path
+        reason = "plain sweeps did not settle" if unsettled else "their weights must be in the units of Z"
         note = f"Chains anneal into the reference, since {reason}; a trial had efficiency {approach.efficiency:.2f}."
-        trace = () if request.wants_log_z else tuner.swept_in[1].trace
-        plan = replace(plan, approach=approach.schedule, burn_in=request.burn_in or 0, notes=(note,), settling=trace)
+        plan = replace(plan, approach=approach.schedule, burn_in=request.burn_in or 0, notes=(note, *plan.notes))
+        plan = replace(plan, settling=tuner.swept_in[2] if unsettled else ())
+        plan = replace(plan, supercooled=plan.supercooled or approach.supercooled)
+        offer = Offer(plan, offer.efficiency * approach.efficiency, offer.sound and approach.measurable)
         decay_time = approach.schedule.levels / 16
 
     pool, annealer = tuner.pool(resampling), tuner.annealer(resampling)
@@ -111,7 +135,7 @@ def _enter_reference(tuner: Tuner, plan: Plan, resampling: bool) -> Plan:
         plan = replace(plan, shares=choose_shares(pool, annealer, plan.schedule))
     if (request.samples_per_chain or math.inf) > plan.facts.images:
         plan = replace(plan, thin=request.thin or choose_thin(pool, annealer, plan.schedule, decay_time))
-    return plan
+    return replace(offer, plan=plan)
 
 
 def _samples_per_chain(plan: Plan, count: int | None, chains: int) -> int:

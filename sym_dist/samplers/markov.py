@@ -1,12 +1,19 @@
-"""What the Markov chain samplers share: a start, a burn-in, and a row every `thin` moves."""
+"""What the Markov chain samplers share: a start, a burn-in, and a row every `thin` moves.
+
+With a *second leg*, the chains that are at the target also make tempered transitions through the base now and then.
+Those lead into and out of the modes that the symmetric path lacks.
+"""
 
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from sym_dist.arrays import Floats, Mask
+from sym_dist.samplers import probes
 from sym_dist.samplers.anneal import anneal
+from sym_dist.samplers.paths import TemperaturePath
 from sym_dist.samplers.starts import order_odd_chains, start_chains, statistics
+from sym_dist.samplers.transitions import propose
 from sym_dist.samplers.walk import Walk
 
 
@@ -44,17 +51,34 @@ class MarkovSampler(ABC):
             memory["crossings"] = np.zeros(walk.width)
             self.prepare()
 
+    def step(self, number: int) -> None:
+        self.move(number)
+        if self.walk.plan.has_second_leg and number % self.walk.plan.second.leg_interval == 0:
+            self._visit_base(counted=number >= 0)
+
     def sample(self) -> None:
         walk, plan = self.walk, self.walk.plan
+        probes.send_probes(walk)
         self.start()
         for step in walk.clock.steps(walk.burn_in + walk.shard.moves):
             number = step - walk.burn_in
             if number == 0:
                 self.memory["crossings"][:] = 0
                 self.memory["modes"] = walk.system.mode(self.memory["chains"])
-            self.move(number)
+            self.step(number)
             if number >= 0 and (number + 1) % plan.thin == 0:
                 self._record(number // plan.thin)
+
+    def _visit_base(self, counted: bool) -> None:
+        walk, base = self.walk, TemperaturePath(self.walk.system, self.walk.width)
+        cooling = walk.plan.second.cooling.points()
+        proposals, accepted, homeward = propose(walk, walk.counted(base.bridge), cooling, base.jump)
+        accepted &= self.at_target()
+        walk.system.copy(self.memory["chains"], proposals, accepted)
+        if counted:  # the way home is an AIS trajectory, and so gives log Z
+            walk.record.count("base_visits", accepted[: walk.shard.replicas].sum())
+            walk.record.add_exp("cooled", homeward)
+            walk.record.add("cooled_count", np.ones(walk.width))
 
     def _finish_leg(self) -> None:
         """Carry the approach's weights over whatever part of the way to log Z the sampler will not measure."""
@@ -64,7 +88,7 @@ class MarkovSampler(ABC):
         if not walk.plan.measures_ratio:
             steps = walk.clock.steps(walk.plan.schedule.levels)
             anneal(walk.bridge, memory["chains"], memory["chain_log_weights"], walk.schedule, walk.rng, steps=steps)
-        if walk.clock.tick() and walk.plan.wants_log_z:
+        if walk.clock.tick() and (walk.plan.wants_log_z or walk.plan.has_second_leg):
             walk.record.add_exp("leg", memory["chain_log_weights"])
             walk.record.add("leg_chains", np.ones(walk.width))
 
@@ -76,4 +100,9 @@ class MarkovSampler(ABC):
         walk.record.count("mode_changes", (modes != memory["modes"])[:real].sum())
         walk.record.count("crossings", memory["crossings"][:real].sum())
         memory["modes"], memory["crossings"][:] = modes, 0
-        self.measure(draw)
+        if not walk.plan.has_second_leg:  # the ladder alone then lacks a mode, and cannot give log Z
+            self.measure(draw)
+        if walk.plan.second_path and draw % walk.plan.second.rows_per_look == 0:
+            way_back, points = np.zeros(walk.width), walk.plan.second.way_back.points()[::-1]
+            anneal(walk.bridge, memory["chains"].copy(), way_back, points, walk.rng, reverse=True)
+            probes.reach(walk, np.where(arrived, -way_back, -np.inf))

@@ -5,10 +5,13 @@ from typing import Any, Literal, TypeAlias
 
 from numpy.random import PCG64DXSM, Generator, SeedSequence
 
+from sym_dist.samplers.measurements import Equilibration
 from sym_dist.samplers.schedule import Schedule
 
-STREAMS = 1
-"""Goes up with every change, here or in a kernel, that makes a plan give other rows. A resume must match it."""
+STREAMS = 2
+"""Goes up with every change, to the pilot, a sampler or a kernel, that makes a job and a seed give other rows."""
+OLDEST_STREAMS = 1
+"""The plans and checkpoints of these streams, and of later ones, can still be followed, so their runs can go on."""
 
 Sampler: TypeAlias = Literal[
     "ais", "smc", "tempered_transitions", "parallel_tempering", "simulated_tempering", "metropolis"
@@ -31,6 +34,32 @@ class Facts:
     """Whether both ends of the path are the same."""
     effort: float
     replica_bytes: int
+
+
+@dataclass(frozen=True)
+class SecondPath:
+    """How the run looks for what its own path misses; see `probes`."""
+
+    cooling: Schedule
+    """From the base to the target."""
+    rest: int
+    """Sweeps of a probe at the target."""
+    way_back: Schedule
+    """Along the run's own path."""
+    log_ratio: float
+    """The pilot's estimate of the log of the mean weight along that path."""
+    probes: int = 0
+    """For the first round, beyond its share."""
+    probes_per_replica: float = 0.0
+    rows_per_look: int = 1
+    """How often a Markov chain takes the way back, to find its own W."""
+
+    cutoff: float = 0.0
+    """The W above which a second leg takes over."""
+    leg_rows: int = 0
+    """With a second leg, this many of the `samples_per_chain` of AIS or SMC come by cooling."""
+    leg_interval: int = 0
+    """With a second leg, a Markov chain makes a tempered transition through the base once in so many moves."""
 
 
 @dataclass(frozen=True)
@@ -67,16 +96,35 @@ class Plan:
     early_draws: int = 0
     """A Markov chain's first rows, which the verdict compares with its later ones."""
 
+    second_path: SecondPath | None = None
+
     wants_log_z: bool = False
     store_states: bool = False
     marginals: bool = False
 
     pilot_site_updates: int = 0
-    warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """Why the pilot chose as it did, in sentences."""
     settling: tuple[tuple[float, float, float], ...] = ()
     """The equilibration test: (time, mean log density of the first start, that of the ordered start)."""
+    equilibration: Equilibration | None = None
+    """Of the chains whose burn-in the run relies on."""
+    supercooled: bool = False
+    """Whether an ordered start stayed beyond the reach of annealing; see `pilot/supercooling.py`."""
+    rounding: float = 0.0
+    """The most by which the kernels err in a log density, at states of the target."""
+    inherited_warnings: tuple[str, ...] = ()
+    """Format 1 stored sentences in place of measurements."""
+
+    @property
+    def second(self) -> SecondPath:
+        assert self.second_path
+        return self.second_path
+
+    @property
+    def has_second_leg(self) -> bool:
+        """Whether the second path supplies states too, and does not only look."""
+        return self.second_path is not None and self.second.leg_rows + self.second.leg_interval > 0
 
     @property
     def weighted(self) -> bool:
@@ -92,6 +140,8 @@ class Plan:
     def method(self) -> str:
         """The sampler, the path and the group, in words."""
         route = "" if self.sampler == "metropolis" else f" on the {self.path} path with {self.schedule.levels:,} levels"
+        if self.has_second_leg:
+            route += f" and a second leg of {self.second.cooling.levels:,} levels from beta = 0"
         return f"{self.sampler}{route}, group {self.group}"
 
     def to_json(self) -> dict[str, Any]:
@@ -99,17 +149,18 @@ class Plan:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Plan":
-        values = _frozen(data)
-        approach = values["approach"] and Schedule(**values["approach"])
-        parts = {"facts": Facts(**values["facts"]), "schedule": Schedule(**values["schedule"]), "approach": approach}
-        return cls(**values | parts)
+        return _rebuilt(cls, data)
 
 
 def stream(seed: int, salt: int, purpose: Literal["pilot", "shard"], number: int = 0) -> Generator:
     return Generator(PCG64DXSM(SeedSequence(seed, spawn_key=(salt, int(purpose == "shard"), number))))
 
 
-def _frozen(value: Any) -> Any:
+_PARTS: dict[str, type] = {"facts": Facts, "second_path": SecondPath, "equilibration": Equilibration}
+_PARTS |= dict.fromkeys(["schedule", "approach", "cooling", "way_back"], Schedule)
+
+
+def _rebuilt(kind: Any, value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _frozen(item) for key, item in value.items()}
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+        return kind(**{key: _rebuilt(_PARTS.get(key), item) for key, item in value.items()})
+    return tuple(_rebuilt(kind, item) for item in value) if isinstance(value, list) else value

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints, Mask
+from sym_dist.samplers.bands import BANDS, band
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.shards import Shard
 from sym_dist.samplers.tally import BINS, MARGINAL_BINS, NOTHING, Sum, Tally, scaled
@@ -44,6 +45,37 @@ class Recorder:
     def count(self, name: str, amount: Array | float) -> None:
         """Add to a sum that needs no error bar, and so no bins."""
         self.tally.add(name, Sum(np.array([amount], float)))
+
+    def add_families(self, ancestors: Ints, log_weights: Floats) -> None:
+        """Rows with one ancestor had one chance between them to find a mode."""
+        weights, scale = scaled(log_weights)
+        self.tally.add(
+            "family_weight_squared", Sum(np.array([(np.bincount(ancestors, weights) ** 2).sum()]), 2 * scale)
+        )
+
+    def probes(self, arrivals: Floats, log_weights: Floats, observed: dict[str, Array]) -> None:
+        """Add probes to the sums by band of their W. Those that ended outside the support are no part of the target."""
+        inside = observed["log_density"] > -np.inf
+        bands, (weights, scale) = self._bands(arrivals[inside]), scaled(log_weights[inside])
+        terms: dict[str, tuple[Array, Floats | float]] = {
+            "probes": (np.ones(len(bands)), 0.0),
+            "probe_weight": (weights, scale),
+        }
+        terms["probe_weight_squared"] = weights**2, 2 * scale
+        for name, values in observed.items():
+            terms |= {f"probe_mean/{name}": (values[inside], 0.0), f"probe_square/{name}": (values[inside] ** 2.0, 0.0)}
+        for name, (values, log_scale) in terms.items():
+            self.tally.add(name, Sum(np.bincount(bands, values, BANDS)[None].astype(float), log_scale))
+
+    def reach(self, before: Floats, after: Floats) -> None:
+        """Move each chain from the band of the highest W that it had reached to that of the highest that it has."""
+        old, new = (
+            self._bands(values[values > -np.inf]) for values in (before[: self._replicas], after[: self._replicas])
+        )
+        self.count("reach", np.bincount(new, minlength=BANDS) - np.bincount(old, minlength=BANDS))
+
+    def _bands(self, arrivals: Floats) -> Ints:
+        return band(arrivals - self._plan.second.log_ratio)
 
     def draw(self, number: int, states: States, log_weights: Floats, keep: Mask, **more: Floats) -> None:
         """Make a row of each replica to keep. The members of a population share a chain, and so differ in draw."""

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from sym_dist.arrays import Floats, Ints
+from sym_dist.arrays import Floats, Ints, Mask
 from sym_dist.samplers.tally import scaled
 from sym_dist.seam import States, System
 
@@ -35,6 +35,16 @@ def resample(
     if len(uneven):
         system.descend(states, parents)
     return parents
+
+
+def pooled(log_weights: Floats, resampled: Mask, population: int, active: int) -> Floats:
+    """A copy in which each population that has a resampled member has its mean weight throughout."""
+    result = log_weights.copy()
+    for first in np.unique(np.flatnonzero(resampled[:active]) // population) * population:
+        members = slice(first, min(first + population, active))
+        weights, scale = scaled(log_weights[members])
+        result[members] = scale + np.log(weights.mean())
+    return result
 
 
 def _systematic_parents(weights: Floats, rng: Generator) -> Ints:

@@ -1,13 +1,9 @@
-"""Local sweeps at the target, with now and then a tempered transition: out to t = 0, a jump there, and home.
-
-The move is accepted with the product of the annealing weights of both legs. For that to keep the target, the legs
-must be mirror images, so the outward sweeps run in reverse order.
-"""
+"""Local sweeps at the target, with now and then a tempered transition through the start of the path."""
 
 import numpy as np
 
-from sym_dist.samplers.anneal import anneal
 from sym_dist.samplers.markov import MarkovSampler
+from sym_dist.samplers.transitions import propose
 
 
 class TemperedTransitions(MarkovSampler):
@@ -21,12 +17,7 @@ class TemperedTransitions(MarkovSampler):
 
     def transition(self, burning_in: bool) -> None:
         walk, chains = self.walk, self.memory["chains"]
-        outward, homeward = np.zeros(walk.width), np.zeros(walk.width)
-        proposals = chains.copy()
-        anneal(walk.bridge, proposals, outward, walk.schedule[::-1], walk.rng, reverse=True)
-        proposals = walk.path.jump(proposals, walk.rng)
-        anneal(walk.bridge, proposals, homeward, walk.schedule, walk.rng)
-        accepted = walk.accept(homeward, -outward)
+        proposals, accepted, homeward = propose(walk, walk.bridge, walk.schedule, walk.path.jump)
         if burning_in:  # some sit out, or chains that accept every jump would change mode in step for ever
             accepted &= walk.rng.random(walk.width) < 0.75
         walk.system.copy(chains, proposals, accepted)

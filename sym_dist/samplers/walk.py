@@ -1,5 +1,7 @@
 """Everything that a sampler has at hand while it runs one shard."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
@@ -17,13 +19,12 @@ SWEEPS_PER_STEP = 16
 class CountedBridge:
     """A bridge that counts its sweeps."""
 
-    def __init__(self, bridge: Bridge) -> None:
+    def __init__(self, bridge: Bridge, count: Callable[[int], None]) -> None:
         self.flat, self.effort, self.gap = bridge.flat, bridge.effort, bridge.gap
-        self._sweep = bridge.sweep
-        self.sweeps = 0
+        self._sweep, self._count = bridge.sweep, count
 
     def sweep(self, states: States, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
-        self.sweeps += times
+        self._count(times)
         self._sweep(states, t, rng, times, reverse)
 
 
@@ -38,16 +39,16 @@ class Walk:
         self.record = Recorder(system, plan, shard, self.width)
         self.memory: dict[str, Array] = {}
         """All that outlives a step of the clock. A checkpoint is this, the clock's count and the generator."""
-        self._counted: list[CountedBridge] = []
+        self.site_updates = 0
         self.bridge = self.counted(self.path.bridge)
 
-    def counted(self, bridge: Bridge) -> Bridge:
-        self._counted.append(CountedBridge(bridge))
-        return self._counted[-1]
+    def counted(self, bridge: Bridge, replicas: int | None = None) -> Bridge:
+        """The same bridge, adding its work on so many replicas, or on the shard's, to `site_updates`."""
 
-    @property
-    def site_updates(self) -> int:
-        return sum(bridge.sweeps for bridge in self._counted) * self.shard.replicas * self.system.sites
+        def count(sweeps: int) -> None:
+            self.site_updates += sweeps * (replicas or self.shard.replicas) * self.system.sites
+
+        return CountedBridge(bridge, count)
 
     def accept(self, gains: Floats, losses: Floats) -> Mask:
         """The Metropolis test of exp(gain - loss) by replica. It fails if both are infinite, as outside the support."""
@@ -58,8 +59,7 @@ class Walk:
         """The mask of the first `count` lanes."""
         return np.arange(self.width) < count
 
-    def sweep_at_start(self, name: str, sweeps: int) -> None:
-        """Sweep the states in memory at t = 0, a few sweeps to a step."""
+    def sweep(self, name: str, bridge: Bridge, t: float, sweeps: int) -> None:
+        """Sweep some states in memory, a few sweeps to a step."""
         for step in self.clock.steps(-(-sweeps // SWEEPS_PER_STEP)):
-            times = min(SWEEPS_PER_STEP, sweeps - step * SWEEPS_PER_STEP)
-            self.bridge.sweep(self.memory[name], 0.0, self.rng, times)
+            bridge.sweep(self.memory[name], t, self.rng, min(SWEEPS_PER_STEP, sweeps - step * SWEEPS_PER_STEP))

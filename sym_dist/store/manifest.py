@@ -9,7 +9,7 @@ from sym_dist.errors import InputError
 from sym_dist.samplers.plan import Plan
 from sym_dist.store.folder import Folder
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 
 
@@ -41,7 +41,10 @@ class Manifest:
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Manifest":
         values = {part.name: content[part.name] for part in fields(cls)}
-        values["plan"], values["rounds"] = Plan.from_json(content["plan"]), tuple(content["rounds"])
+        plan = dict(content["plan"])
+        if content["sym_dist_format"] == 1:
+            plan["inherited_warnings"] = plan.pop("warnings")
+        values["plan"], values["rounds"] = Plan.from_json(plan), tuple(content["rounds"])
         return cls(**values)
 
 

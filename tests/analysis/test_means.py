@@ -40,8 +40,8 @@ def test_means_by_group_match_enumeration(runs, sampler):
 
 def test_errors_are_those_of_chains_and_cover_the_truth(tmp_path):
     """Forty runs' worth of slow chains in one. Errors over rows would be several times too small."""
-    sampler = {"kind": "tempered_transitions", "chains": 1000, "moves": 60, "thin": 1, "jump_probability": 0}
-    run = run_here(job(store_states=False) | {"sampler": sampler}, tmp_path)
+    sampler = {"kind": "tempered_transitions", "chains": 1000, "moves": 60, "thin": 1, "jump_probability": 0.1}
+    run = run_here(job(store_states=False, path={"kind": "temperature", "levels": 16}) | {"sampler": sampler}, tmp_path)
     table, rows = run.mean("magnetization", by=lambda rows: rows.chain % 40), truth()[1]
     z = (table["value"] - rows["weight"] @ rows["magnetization"]) / table["stderr"]
     assert abs(z.std() - stats.t(24).std()) < 4 / np.sqrt(2 * 40)
@@ -59,7 +59,7 @@ def test_no_error_bar_comes_from_one_chain(ais, tmp_path):
 
 def test_an_event_never_seen_has_an_error_and_a_tiny_quantity_a_tiny_one(ais):
     never = ais.mean(lambda rows: rows.magnetization > 2)
-    assert (never.value, never.stderr) == (0, pytest.approx(1 / ais.summary.diagnostics["effective_samples"]))
+    assert (never.value, never.stderr) == (0, pytest.approx(ais.summary.diagnostics["unseen_mass"]))
     tiny = ais.mean(lambda rows: 1e-12 * rows.magnetization)
     assert tiny.stderr * 1e12 == pytest.approx(ais.estimates["magnetization"].stderr, rel=0.01)
 

@@ -42,7 +42,9 @@ def test_runs_of_one_chain_each_gain_error_bars(tmp_path):
     runs = [run_here(job(seed=seed, marginals=True) | {"sampler": sampler}, tmp_path / str(seed)) for seed in range(8)]
     pooled, means = Run.pool(*runs), [run.estimates["log_density"].value for run in runs]
     assert runs[0].estimates["log_density"].stderr is None
-    assert pooled.estimates["log_density"].stderr == pytest.approx(np.std(means, ddof=1) / np.sqrt(8), rel=0.05)
+    unseen, spread = pooled.summary.diagnostics["unseen_mass"], np.std(means, ddof=1) / np.sqrt(8)
+    floor = unseen * (1 - np.log(unseen))
+    assert pooled.estimates["log_density"].stderr == pytest.approx(np.hypot(spread, floor), rel=0.05)
     assert worst_z(pooled.site_means(), truth()[1]["weight"] @ truth()[0]) < 8  # Student's t, with 7 degrees
 
 

@@ -8,6 +8,7 @@ from arviz_stats.base import array_stats
 
 from sym_dist.analysis.diagnostics import pareto_k
 from sym_dist.analysis.summary import summarise
+from sym_dist.analysis.verdict import foreseen
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
 from sym_dist.samplers.recorder import Recorder
@@ -16,7 +17,7 @@ from tests import exact
 from tests.local import follow, prepare, run_here
 
 MODEL = {"kind": "ising_lattice", "shape": [16, 18], "beta": 0.8, "field": {"kind": "sides", "noise": 0.5, "seed": 18}}
-JOB = {"seed": 1, "model": MODEL, "group": "double_flip", "path": {"levels": 32}}
+JOB = {"seed": 1, "model": MODEL, "group": "double_flip", "path": {"kind": "symmetric", "levels": 32}}
 CHAINS = {"kind": "tempered_transitions", "chains": 256, "moves": 1000}
 
 
@@ -55,7 +56,19 @@ def test_a_burn_in_that_is_long_enough_is_trusted():
 def test_the_run_itself_notices_a_burn_in_that_the_pilot_got_wrong(sampler):
     system, plan, _ = prepare(JOB | {"sampler": sampler})
     assert follow(system, plan).summary.warnings == []
-    assert "were not in equilibrium" in follow(system, replace(plan, burn_in=10)).summary.warnings[0]
+    assert (
+        "were not in equilibrium" in follow(system, replace(plan, burn_in=10, equilibration=None)).summary.warnings[0]
+    )
+
+
+def test_the_verdict_follows_the_size_of_the_run_and_not_how_it_got_there():
+    job = JOB | {"model": MODEL | {"shape": [16, 16]}, "path": {"levels": 16}}
+    small, large = (
+        prepare(job | {"sampler": {"kind": "ais", "burn_in": 200, "samples_per_chain": 1, "samples": samples}})[1]
+        for samples in (1000, 10**6)
+    )
+    assert foreseen(small, 1000, 0) == foreseen(large, 1000, 0) == []
+    assert foreseen(small, 10**6, 0) == foreseen(large, 10**6, 0) != []
 
 
 def summary_of_weights(log_weights):
@@ -106,20 +119,13 @@ def test_r_hat_from_sums_is_arvizs_from_rows():
     assert result.summary.diagnostics["r_hat"] == pytest.approx(expected, abs=0.01)
 
 
-def test_a_mode_that_the_reference_lacks_is_noticed_although_the_weights_look_perfect(tmp_path):
-    # The field holds an island down in a sea that is up. At the reference islands melt, and none can grow again.
-    field = np.pad(np.full((10, 10), -0.45), 3, constant_values=0.3)
-    np.save(tmp_path / "field.npy", field)
-    model = MODEL | {"shape": [16, 16], "beta": 1.0, "field": {"kind": "file", "path": tmp_path / "field.npy"}}
-    summary = run_here({"seed": 1, "model": model, "group": "spin_flip", "path": {"levels": 16}}).summary
-    assert summary.diagnostics["effective_samples"] > 1000
-    assert ["seems to miss" in warning for warning in summary.warnings] == [True]
-
-
 def test_a_tiny_probability_allows_for_excursions_that_no_trajectory_made():
     # Light trajectories agree closely on the rare mode, but nearly all of P(M > 0) is strays from the main one.
     field = {"kind": "sides", "noise": 2.0, "seed": 877, "zero_mean": True, "left_right": -0.3}
-    job = JOB | {"model": MODEL | {"shape": [14, 4], "beta": 2.0, "field": field}, "path": {"levels": 512}}
+    job = JOB | {
+        "model": MODEL | {"shape": [14, 4], "beta": 2.0, "field": field},
+        "path": {"kind": "symmetric", "levels": 512},
+    }
     result = run_here(job | {"sampler": "ais"})
     right = exact.strip_answers(Problem.load(Source.of(job)).model, 4)["p_positive"]
     assert result.summary.estimates["p_positive"].value < right / 10

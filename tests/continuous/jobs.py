@@ -39,14 +39,6 @@ def system_of(job):
     return problem.model.system(group)
 
 
-def assert_right(result, answers, at_least=2):
-    """Trusted, and within four standard errors wherever the answer is known."""
-    scores = {name: result.z(name, answers[name]) for name in result.summary.estimates if name in answers}
-    assert result.summary.warnings == [], result.summary.warnings
-    assert len(scores) >= at_least
-    assert max(scores.values()) < 4, scores
-
-
 def z_scores(differences):
     """Of the means of independent differences, along the last axis."""
     return np.abs(differences.mean(axis=-1)) / differences.std(axis=-1) * np.sqrt(differences.shape[-1])

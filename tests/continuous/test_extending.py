@@ -12,8 +12,8 @@ from pydantic import create_model
 from sym_dist.job import source
 from sym_dist.job.job import Job
 from tests.continuous import exact
-from tests.continuous.jobs import WITH_PATHS, assert_right, custom, sized
-from tests.local import run_here
+from tests.continuous.jobs import WITH_PATHS, custom, sized
+from tests.local import assert_right, run_here
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ from sym_dist import InputError
 from sym_dist.models.custom.basins import find_basins
 from tests.continuous import exact
 from tests.continuous.exact import well
-from tests.continuous.jobs import assert_right, custom, load, system_of
-from tests.local import run_here
+from tests.continuous.jobs import custom, load, system_of
+from tests.local import assert_right, run_here
 
 LOG_GAUSS = math.log(2 * math.pi) / 2
 
@@ -28,6 +28,10 @@ def gamma(x):
     for value in x:
         total += 0.5 * math.log(value) - value if value > 0 else -np.inf
     return total
+
+
+def log_normal(x):
+    return -math.log(x[0]) - (math.log(x[0]) / 3) ** 2 / 2 if x[0] > 0 else -np.inf
 
 
 def peaks(x, places, spreads, masses):
@@ -122,18 +126,17 @@ def test_a_small_support_needs_only_a_start():
 
 
 @pytest.mark.parametrize("sampler", ["ais", "parallel_tempering"])
-def test_narrow_modes_that_the_group_misaligns_give_a_warning(sampler):
-    summary = run_here(job_of_peaks([3, -2.5], [0.05, 0.05], [0.7, 0.3], "sign_flip", sampler)).summary
-    assert any("orbit average is a poor reference: its modes lie" in warning for warning in summary.warnings)
+def test_narrow_modes_that_the_group_misaligns_are_reached_all_the_same(sampler):
+    result = run_here(job_of_peaks([3, -2.5], [0.05, 0.05], [0.7, 0.3], "sign_flip", sampler))
+    assert_right(result, {"x_0": 0.7 * 3 - 0.3 * 2.5, "log_z": LOG_GAUSS}, at_least=1)
 
 
-def test_a_mode_with_no_image_gives_a_warning():
+def test_a_mode_with_no_image_is_supplied_by_a_second_leg_or_else_warned_of():
     job = job_of_peaks([3, -3, 1], [0.2, 0.2, 0.1], [0.5, 0.4, 0.1], "sign_flip")
-    assert not run_here(job).summary.trusted
-
-    in_the_pair = np.random.default_rng(1).normal(np.tile([3, -3], 256), 0.2)[:, None]
-    (caveat,) = system_of(job).caveats(in_the_pair)
-    assert "where the symmetric path does not lead" in caveat
+    result = run_here(job)
+    assert result.plan.has_second_leg
+    assert_right(result, {"x_0": 0.4, "log_z": LOG_GAUSS})
+    assert "seems to miss" in run_here(job | {"path": "symmetric"}).summary.warnings[0]
 
 
 def test_a_strong_tilt_alone_gives_no_warning():
@@ -181,3 +184,11 @@ def test_a_turn_by_thirds_about_a_point_that_is_not_the_origin():
     group = {"kind": "affine", "generators": [{"matrix": turn, "shift": (centre - turn @ centre)[:, 0]}]}
     images = lambda x: [np.linalg.matrix_power(turn, k) @ (x - centre) + centre for k in range(3)]  # noqa: E731
     assert_right(run_here(custom(trefoil, 2, group)), exact.on_plane(trefoil, images), at_least=4)
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_a_tail_over_many_orders_of_magnitude_is_in_the_errors_or_warned_of(seed):
+    result = run_here({"seed": seed, "model": {"kind": "custom", "source": log_normal, "dimension": 1}})
+    assert result.z("log_z", math.log(3) + LOG_GAUSS) < 4 and result.z("log_density", -0.5) < 4
+    assert result.summary.estimates["log_density"].stderr < 0.5
+    assert "values of x_0 are heavy-tailed" in result.summary.warnings[0]

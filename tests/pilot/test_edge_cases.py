@@ -2,12 +2,13 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
 from tests import exact
-from tests.local import run_here
+from tests.local import assert_right, run_here
 
 SIDES = {"kind": "sides", "noise": 0.5, "seed": 2}
 CASES = {
@@ -32,23 +33,22 @@ def job_for(case, **parts):
     return {"seed": 1, "model": {"kind": "ising_lattice", "beta": 0.8} | CASES[case]} | parts
 
 
-def assert_right(job):
+def checked(job):
     result, problem = run_here(job), Problem.load(Source.of(job))
     answers = exact.answers(problem.model, problem.candidates()[result.plan.group])
-    assert result.summary.warnings == []
-    assert max(result.z(name, answers[name]) for name in result.summary.estimates) < 4, result.summary
+    assert_right(result, answers)
     return result
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_with_a_named_group(case):
     group = "double_flip" if isinstance(CASES[case]["field"], dict) else "spin_flip"
-    assert "log_z_ratio" in assert_right(job_for(case, group=group)).summary.estimates
+    assert "log_z_ratio" in checked(job_for(case, group=group)).summary.estimates
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_with_only_a_model_and_a_precision(case):
-    assert assert_right(job_for(case, precision={"log_z": 0.02})).summary.estimates["log_z"].stderr <= 0.02
+    assert checked(job_for(case, precision={"log_z": 0.02})).summary.estimates["log_z"].stderr <= 0.02
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_with_only_a_model_and_a_precision(case):
 def test_with_every_other_sampler(case, sampler):
     size = {} if sampler == "smc" else {"chains": 256, "moves": 2000}
     group = "double_flip" if isinstance(CASES[case]["field"], dict) else "spin_flip"
-    assert_right(job_for(case, group=group, sampler={"kind": sampler} | size))
+    checked(job_for(case, group=group, sampler={"kind": sampler} | size))
 
 
 @pytest.mark.parametrize("kind", ["ais", "smc"])
@@ -70,3 +70,26 @@ def test_any_number_of_samples_gives_that_many_rows(kind, samples):
     if samples == 1:
         assert [estimate.stderr for estimate in result.summary.estimates.values()] == [None] * 4
     json.dumps(result.summary.to_json(), allow_nan=False)
+
+
+@pytest.mark.parametrize("path", ["auto", "long"])
+def test_errors_cover_the_rounding_of_huge_log_weights(path):
+    triangle = {"kind": "ising_lattice", "shape": [3], "periodic": True, "coupling": -1.0, "beta": 1e12}
+    if path != "auto":  # equal steps, whose equal errors add up
+        path = {"kind": "temperature", "schedule": [0, *np.geomspace(1e-14, 1e-3, 200), *np.linspace(2e-3, 1, 2**15)]}
+    result = run_here({"seed": 1, "model": triangle, "group": "none", "path": path, "sampler": {"samples": 2048}})
+    found = result.summary.estimates["log_z"]
+    assert abs(found.value - 1e12 - np.log(6)) < 4 * found.stderr
+    assert (
+        (result.summary.trusted and found.stderr < 0.05) if path == "auto" else "Rounding" in result.summary.warnings[0]
+    )
+
+
+@pytest.mark.parametrize(("coupling", "trusted"), [(1e8, True), (-1e8, False)])
+def test_huge_terms_that_cancel_in_float32_are_noticed(coupling, trusted):
+    """In the frustrated model they cancel, and the fields that should decide are lost in their rounding."""
+    matrix = coupling * (1 - np.eye(17))
+    np.fill_diagonal(matrix, np.linspace(-0.1, 0.2, 17))
+    summary = run_here({"seed": 1, "model": {"kind": "graph", "data": matrix}, "budget": 1e10}).summary
+    assert summary.trusted == trusted
+    assert trusted or any("Rounding" in warning for warning in summary.warnings)

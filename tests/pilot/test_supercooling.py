@@ -2,7 +2,7 @@
 
 import pytest
 
-from sym_dist.pilot import supercooling
+from sym_dist.analysis.verdict import SUPERCOOLED
 from tests.local import prepare, run_here
 from tests.models.enumeration import mean_field
 
@@ -18,7 +18,7 @@ def test_a_supercooled_run_is_not_trusted_though_its_weights_are_even(group, pat
     keys = {"group": group, "path": {"kind": path, "levels": 64}, "precision": {"log_z": 1}, "budget": 1e9}
     result = run_here(cube(1.35) | keys)
     assert result.summary.estimates["log_z"].value < 1.35 * 3 * 6**3 - 20  # one ordered state alone has more
-    assert result.summary.warnings == [supercooling.WARNING]
+    assert result.summary.warnings == [SUPERCOOLED]
 
 
 def test_the_pilot_adds_levels_until_the_ordered_phase_is_reached(tmp_path):
@@ -35,8 +35,8 @@ def test_a_light_ordered_phase_that_melts_slowly_is_reached_too(tmp_path):
     result = run_here(factors.job(tmp_path, group="none", sampler={"kind": "ais", "samples": 4096}))
     assert result.summary.warnings == []
     assert result.z("log_density", (colder - hotter) / (2 * step)) < 4
-    assert prepare(factors.job(tmp_path, group="none", path={"levels": 8}))[1].warnings == (supercooling.WARNING,)
+    assert prepare(factors.job(tmp_path, group="none", path={"levels": 8}))[1].supercooled
 
 
 def test_an_ordered_start_that_melts_gives_no_warning():
-    assert prepare(cube(1.1) | {"group": "none", "path": {"levels": 32}})[1].warnings == ()
+    assert not prepare(cube(1.1) | {"group": "none", "path": {"levels": 32}})[1].supercooled

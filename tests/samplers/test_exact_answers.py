@@ -12,7 +12,7 @@ from sym_dist.groups.pairing import pair_sites
 from sym_dist.models import lattice
 from sym_dist.pilot.choose import make_plan
 from sym_dist.pilot.request import Request
-from sym_dist.samplers import tempered_transitions
+from sym_dist.samplers import transitions
 from sym_dist.samplers.anneal import anneal
 from sym_dist.samplers.plan import WEIGHTED
 from sym_dist.samplers.schedule import Schedule
@@ -94,7 +94,7 @@ def test_tempered_transitions_keep_the_target():
 
 
 def test_legs_that_are_not_mirror_images_fail_that_test(monkeypatch):
-    monkeypatch.setattr(tempered_transitions, "anneal", lambda *arguments, reverse=False: anneal(*arguments))
+    monkeypatch.setattr(transitions, "anneal", lambda *arguments, reverse=False: anneal(*arguments))
     assert misfit_of_transitions_alone() > 8
 
 

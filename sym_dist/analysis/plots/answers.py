@@ -89,5 +89,8 @@ def convergence(contents: Contents, name: str | None, ax: Axes | None) -> Axes:
 
 def _first_bins(tally: Tally, count: int) -> Tally:
     kept = np.arange(BINS) < count
-    binned = {name: term for name, term in tally.sums.items() if len(term.values) == BINS}
-    return Tally({name: Sum((term.values.T * kept).T, term.log_scale) for name, term in binned.items()})
+    share, sums = tally.sums["rows"].values[kept].sum() / tally.total("rows"), {}
+    for name, term in tally.sums.items():
+        scale = kept if len(term.values) == BINS else share if name in ("chains", "crossings", "base_visits") else 1
+        sums[name] = Sum((term.values.T * scale).T, term.log_scale)
+    return Tally(sums)

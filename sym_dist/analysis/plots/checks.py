@@ -7,10 +7,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from sym_dist.analysis.contents import Contents
+from sym_dist.analysis.diagnostics import trajectories
 from sym_dist.analysis.plots.canvas import BLUE, CYCLE, INK, ORANGE, NotApplicableError, axes, legend, log_x
 from sym_dist.analysis.quantities import scalars
-from sym_dist.analysis.verdict import MIN_SWAP_RATE
 from sym_dist.arrays import Floats, Mask
+from sym_dist.limits import MIN_SWAP_RATE
 from sym_dist.samplers.plan import LADDERS
 from sym_dist.samplers.schedule import marks
 
@@ -26,7 +27,7 @@ def weights(contents: Contents, ax: Axes | None) -> Axes:
     if not tally.history.size:
         raise NotApplicableError("the weights by level are kept by the first shard, which has no rows yet")
     with np.errstate(invalid="ignore"):  # a level at which no weight is left has nothing to draw
-        history = tally.history - (tally.sums["level_weight"].log_total() - np.log(tally.total("rows")))
+        history = tally.history - (tally.sums["level_weight"].log_total() - np.log(trajectories(tally)))
     levels, bundles = marks(plan.schedule.levels), _by_final_mode(contents, tally.history)
     if not plan.approach and not plan.shares:  # all set out with weight 1
         levels, history = np.append(0, levels), np.pad(history, ((0, 0), (1, 0)))

@@ -12,6 +12,7 @@ from sym_dist.analysis.plots.canvas import BLUE, GREY, NotApplicableError, axes,
 from sym_dist.analysis.plots.lattice import draw_image, draw_values, lattice_axes, shape_of
 from sym_dist.analysis.quantities import Quantity, evaluate, name_of, weighted_batches
 from sym_dist.analysis.states import family, site_values
+from sym_dist.analysis.sums import effective_rows
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
 from sym_dist.models.variables import Variables
@@ -42,7 +43,7 @@ def profile(contents: Contents, where: "Quantity | None", ax: Axes | None) -> Ax
 def _means(contents: Contents, where: "Quantity | None") -> Floats:
     contents.need_weight()
     if where is None and "marginals" in contents.tally.sums:
-        return estimates.marginals(contents.tally)[0]
+        return estimates.marginals(contents.plan, contents.tally)[0]
     if not contents.plan.store_states:
         raise NotApplicableError("a profile needs the states; run the job with `store_states: true`")
     tally = Tally()
@@ -55,7 +56,7 @@ def _means(contents: Contents, where: "Quantity | None") -> Floats:
             tally.add("weight", Sum(weights.sum(keepdims=True), scale))
             tally.add("weight_squared", Sum((weights**2).sum(keepdims=True), 2 * scale))
             tally.add("values", Sum(weights @ site_values(contents.model, rows[chosen]), scale))
-        if estimates.effective_samples(tally) >= ENOUGH_SAMPLES or (tally.sums and rows.index[-1] >= MOST_ROWS):
+        if effective_rows(tally) >= ENOUGH_SAMPLES or (tally.sums and rows.index[-1] >= MOST_ROWS):
             break
     if not tally.sums:
         raise NotApplicableError("`where` is true of no row, so there is no profile to draw")

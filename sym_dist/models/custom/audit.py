@@ -1,15 +1,10 @@
-"""Whether the orbit average is a good reference, judged on draws from the target that owe nothing to it.
+"""Whether a candidate group lines the modes up, judged on draws from the target that owe nothing to its reference.
 
-The symmetric path shares mass out correctly within an orbit, whatever the tilt. What it can get wrong is which orbits
-it visits. Between orbits, the target's density over the reference's is W(x) = mean over g of exp gap(gx), so both
-tests look at log W:
-
-- *misalignment*: the fall in log W as target draws relax under the reference. That is the Jeffreys divergence, and the
-  square of the distance in standard deviations between a mode and its counterpart in the reference;
-- *reach*: the share of target draws whose log W is far above nearly all that the symmetric path came to.
+Between orbits, the target's density over the reference's is W(x) = mean over g of exp gap(gx). The *misalignment* is
+the fall in log W as target draws relax under the reference. That is the Jeffreys divergence, and the square of the
+distance in standard deviations between a mode and its counterpart in the reference.
 """
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -23,10 +18,6 @@ DRAWS, RELAXED = 1024, 128
 STAGE_SWEEPS, RELAXING_SWEEPS = 2, 16
 MAX_DIVERGENCE = 8.0
 """Plus one for each coordinate, since small differences add up."""
-MAX_UNREACHED = 0.005
-RARELY = 0.05
-"""Of the visits that a region is due. A sweep may leap there now and then, too late to earn the weight."""
-REMEDY = "Use a group that maps the modes onto each other more closely, or path: temperature."
 
 
 class Audit:
@@ -34,27 +25,6 @@ class Audit:
         self._density = density
         self._heating = CustomBridge(density, lines, "base", "target")
         self._path = CustomBridge(density, lines, "reference", "target")
-
-    def objections(self, reached: Floats) -> list[str]:
-        """`reached` are states that came by the symmetric path."""
-        if self._path.flat:
-            return []
-        if self.misaligns(self.draws):
-            return [
-                "The orbit average is a poor reference: its modes lie about "
-                f"{math.sqrt(self._divergence(self.draws)):.2g} standard deviations from the target's. {REMEDY}"
-            ]
-        inside = reached[self._density.evaluate(reached) > -np.inf]
-        seen = np.sort(self._log_ratios(inside)) if len(inside) else np.zeros(1)
-        highest, shares = np.sort(self._log_ratios(self.draws))[::-1], np.arange(1, DRAWS + 1) / DRAWS
-        visits = 1 - np.searchsorted(seen, highest - 3 - seen.std() / 2) / len(seen)
-        unreached = shares[visits < RARELY * shares].max(initial=0)
-        if unreached > MAX_UNREACHED:
-            return [
-                f"The orbit average is a poor reference: about {unreached:.0%} of the target lies where the symmetric "
-                f"path does not lead, as with a mode that has no images. {REMEDY}"
-            ]
-        return []
 
     def misaligns(self, draws: Floats) -> bool:
         return self._divergence(draws) > MAX_DIVERGENCE + draws.shape[1]

@@ -8,6 +8,7 @@ import builtins
 import dis
 import hashlib
 import inspect
+import sys
 import sysconfig
 import textwrap
 from collections.abc import Callable, Iterator
@@ -36,8 +37,8 @@ def detach(function: FunctionType, wrap: Callable[[FunctionType], Any] = lambda 
             cells = {name: CellType() for name in code.co_freevars}
             made = FunctionType(code, space, original.__name__, original.__defaults__, tuple(cells.values()))
             copies[original] = wrap(made)
-            for name, value in _references(original):
-                if helper := _helper(value):
+            for name, value in references(original):
+                if helper := helper_of(value):
                     value = copy(helper)
                 elif isinstance(value, np.ndarray):
                     value = value.copy()
@@ -54,14 +55,14 @@ def family(function: FunctionType) -> list[FunctionType]:
     """The function, and every helper that it reaches."""
     found = [function]
     for member in found:
-        for _, value in _references(member):
-            if (helper := _helper(value)) and helper not in found:
+        for _, value in references(member):
+            if (helper := helper_of(value)) and helper not in found:
                 found.append(helper)
     return found
 
 
 def captured_arrays(function: FunctionType) -> list[Array]:
-    values = {id(value): value for member in family(function) for _, value in _references(member)}
+    values = {id(value): value for member in family(function) for _, value in references(member)}
     return [value for value in values.values() if isinstance(value, np.ndarray)]
 
 
@@ -89,13 +90,26 @@ def transcript(function: FunctionType) -> str:
         parts.append(textwrap.dedent("".join(numbered_lines(member).values())))
         # The text can be missing, or newer than the code, or a line that holds two lambdas.
         parts.append(f"# {member.__name__} compiles to {_bytecode_digest(member.__code__)}\n")
-        attributes = sorted({name for code in _codes(member.__code__) for name in code.co_names})
-        for name, value in [*_references(member), *enumerate(member.__defaults__ or ())]:
+        for name, value in [*references(member), *enumerate(member.__defaults__ or ())]:
             parts.append(f"# {name} = {_describe(value)}\n")
             if isinstance(value, ModuleType):  # as in `settings.BETA`
-                constants = ((key, vars(value).get(key)) for key in attributes)
+                constants = ((key, vars(value).get(key)) for key in attributes(member))
                 parts += [f"# {name}.{key} = {_describe(item)}\n" for key, item in constants if _is_data(item)]
     return "".join(parts)
+
+
+def attributes(function: FunctionType) -> list[str]:
+    """The names that the function may look up in a module."""
+    return sorted({name for code in _codes(function.__code__) for name in code.co_names})
+
+
+def is_installed(part: FunctionType | ModuleType) -> bool:
+    """Whether it belongs to Python or to an installed package, and not to the user."""
+    if isinstance(part, ModuleType):
+        file = getattr(part, "__file__", None) or "<frozen" * (part.__name__ in sys.builtin_module_names)
+    else:
+        file = part.__code__.co_filename
+    return "-packages/" in file or file.startswith((sysconfig.get_path("stdlib"), "<frozen"))
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -105,7 +119,7 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
             yield from _codes(constant)
 
 
-def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
+def references(function: FunctionType) -> Iterator[tuple[str, Any]]:
     steps = (step for code in _codes(function.__code__) for step in dis.get_instructions(code))
     for name in sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"} & function.__globals__.keys()):
         yield name, function.__globals__[name]
@@ -114,14 +128,10 @@ def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
             yield name, cell.cell_contents
 
 
-def _helper(value: Any) -> FunctionType | None:
+def helper_of(value: Any) -> FunctionType | None:
     """A library's function is none: Numba either knows it or should refuse it at the line that calls it."""
     function = plain_function(value)
-    if function is None:
-        return None
-    file = function.__code__.co_filename
-    installed = "-packages/" in file or file.startswith((sysconfig.get_path("stdlib"), "<frozen"))
-    return None if installed else function
+    return None if function is None or is_installed(function) else function
 
 
 def _is_data(value: Any) -> bool:

@@ -1,8 +1,9 @@
-"""What defines a custom model. Nothing here runs the user's code."""
+"""What defines a custom model. Making one runs none of the user's code."""
 
 import hashlib
+import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import FunctionType
 
 import numpy as np
@@ -11,6 +12,7 @@ from sym_dist.arrays import Array, Floats
 from sym_dist.groups import affine
 from sym_dist.groups.affine import AffineGroup
 from sym_dist.models.custom.capture import family, numbered_lines, transcript
+from sym_dist.models.model import UNIDENTIFIED
 from sym_dist.seam import System
 
 MODE, TILT = "mode", "tilt"
@@ -29,6 +31,8 @@ class Code:
     """By role: a name in the file, or a function."""
     lines: Mapping[str, Mapping[int, str]]
     """By file and number, for messages on a worker that has none of the files."""
+    token: str = field(default_factory=lambda: secrets.token_hex(8))
+    """The same in every copy of this reading of the job, and in no other."""
 
     @classmethod
     def of(cls, file: str, text: str, functions: Mapping[str, str | FunctionType]) -> "Code":
@@ -86,6 +90,13 @@ class Custom:
             "starts": self.starts,
             "modes": np.array(self.modes, str),
         } | {f"data_{name}": values for name, values in self.data.items()}
+
+    def surroundings(self) -> str:
+        """What the code takes from outside the job, as a digest. If that is unknown, it never comes again."""
+        from sym_dist.models.custom.program import program_of
+
+        program = program_of(self)
+        return program.surroundings or f"{UNIDENTIFIED}{program.unidentified} {self.code.token}"
 
     def describe(self) -> list[str]:
         origin = self.code.file or "a Python function"

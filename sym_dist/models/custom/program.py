@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import re
 import traceback
+from functools import cached_property
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -14,23 +15,22 @@ from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
 from sym_dist.kernels.callbacks import NotANumber, callback, compile_lazily
 from sym_dist.models.custom.capture import captured_arrays, detach, plain_function, uses_of
+from sym_dist.models.custom.identity import UnidentifiedError, surroundings
 from sym_dist.models.custom.model import Custom
 
 REMEMBERED = 16
-_programs: dict[bytes, "Program"] = {}
+_programs: dict[str, "Program"] = {}
 
 
 def program_of(model: Custom) -> "Program":
-    """A worker gets a new copy of the model with each task, so programs are remembered by content."""
-    digest = hashlib.sha256(model.code.file.encode())
-    for name, array in model.arrays().items():
-        if name not in ("starts", "modes", "dimension"):
-            digest.update(f"{name} {array.dtype} {array.shape}".encode() + array.tobytes())
-    key = digest.digest()
-    _programs[key] = _programs.pop(key) if key in _programs else Program(model)
-    if len(_programs) > REMEMBERED:
+    """A worker gets a new copy of the model with each task, so programs are remembered by content, if they have one."""
+    program = _programs.pop(model.code.token, None) or Program(model)
+    if program.key:
+        program = _programs[program.key] = _programs.pop(program.key, program)
+    _programs[model.code.token] = program
+    while len(_programs) > 2 * REMEMBERED:
         del _programs[next(iter(_programs))]
-    return _programs[key]
+    return program
 
 
 class Program:
@@ -43,9 +43,23 @@ class Program:
         defined = self._run_file() if code.file else {}
         self._functions = {role: self._find(item, defined) for role, item in code.functions.items()}
         self._arguments = {role: self._bind(function) for role, function in self._functions.items()}
-        self._callbacks = {role: self._compile(role) for role in self._functions}
-        self.addresses: dict[str, int] = {role: compiled.address for role, compiled in self._callbacks.items()}
         self.nanoseconds = {role: self._guess_cost(role, model.dimension) for role in self._functions}
+        self.surroundings, self.unidentified, self.key = "", "", ""
+        try:
+            self.surroundings = surroundings(self._functions.values(), code.file)
+        except UnidentifiedError as error:
+            self.unidentified = str(error)
+            return
+        digest = hashlib.sha256(f"{code.file} {self.surroundings}".encode())
+        for name, array in model.arrays().items():
+            if name not in ("starts", "modes"):
+                digest.update(f"{name} {array.dtype} {array.shape}".encode() + array.tobytes())
+        self.key = digest.hexdigest()
+
+    @cached_property
+    def addresses(self) -> dict[str, int]:
+        self._callbacks = {role: self._compile(role) for role in self._functions}
+        return {role: compiled.address for role, compiled in self._callbacks.items()}
 
     def fault(self, role: str, point: Floats, mend: str) -> InputError:
         """Why a function fails at a point. Python, unlike compiled code, can tell the line."""

@@ -88,8 +88,8 @@ class CustomSystem:
     def pack(self, states: Floats) -> Array:
         return states.astype("<f8").view(np.uint8)
 
-    def caveats(self, states: Floats) -> list[str]:
-        return self.audit.objections(states)
+    def rounding(self, states: Floats) -> float:
+        return 0.0
 
     def _measure(self, role: str, states: Floats, inside: Mask) -> Floats:
         """One of the user's functions. It is not called outside the support, where rows have no weight."""

@@ -1,0 +1,126 @@
+"""How the run will look for what its path misses, and whether it needs a second leg. See `samplers/probes.py`.
+
+A run of N draws will not see the *strays*: probes whose W lies over log(N) / 2 above the log of the mean weight. Probes
+that were cooled too fast can look like strays, so the cooling is lengthened while some remain and that is worth its
+cost. If they outlast that, and cooling can weigh them, the run gets a second leg.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sym_dist.arrays import Floats, Mask
+from sym_dist.limits import RARELY
+from sym_dist.pilot.annealing import GOOD_ENOUGH, MEASURABLE, Trial
+from sym_dist.pilot.reference import anneal_in, from_base
+from sym_dist.pilot.spacing import survey
+from sym_dist.pilot.tuner import Tuner
+from sym_dist.samplers.anneal import anneal
+from sym_dist.samplers.plan import Plan, SecondPath
+from sym_dist.samplers.schedule import Schedule
+from sym_dist.samplers.shards import padded, site_updates
+from sym_dist.samplers.tally import scaled
+
+FEWEST_PROBES = 512
+"""In the pilot, and on the temperature path. On the symmetric path a run has twice as many: one for each chain."""
+SHARE_OF_WORK = 1 / 8
+"""For the probes. Beyond the fewest, they grow in number with the run, and so its errors go on falling."""
+REST, LONG_REST = 16, 256
+"""Sweeps at the target. In the long rest a probe can drift to where no trajectory arrives, as into a funnel's neck."""
+SHORTEST_COOLING, QUICK_COOLING = 32, 256
+LONGEST_SEARCH = 16
+"""Times the quick cooling. Strays that outlast that are worth a cooling whose levels are tuned."""
+MOMENT = 1 / 2048
+"""A share of the budget that is not worth saving where it can mend a run."""
+ENOUGH_PROBES = 64
+"""Times the root of the draws. Their floor is then small beside the error of all but the rarest events."""
+
+
+@dataclass(frozen=True)
+class Search:
+    path: SecondPath
+    strays: float
+    """Their share of the target."""
+    efficiency: float = 0.0
+    """Of the cooling's weights among them, if the run should have a second leg. Otherwise 0."""
+    cooling_suffices: bool = True
+    """False if hardly any probe ended where the symmetric path leads, so that the temperature path would miss that."""
+
+
+def along_same_path(trial: Trial) -> SecondPath:
+    """For a run on the temperature path. Its probes differ from its trajectories only by their rest."""
+    return SecondPath(trial.schedule, LONG_REST, trial.schedule, trial.log_ratio)
+
+
+def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float, resampling: bool = False) -> Search:
+    """For a run on the symmetric path like `trial`, whose chains start in `start` sweeps, and which takes `sweeps`."""
+    lab, system = tuner.lab, tuner.system
+    annealer, quick = from_base(lab, system, "target"), max(start, QUICK_COOLING)
+    found = survey(lab, system, annealer.bridge, annealer.draw(), annealer.width, quick / 2)
+    cooling = Schedule(int(np.clip(4 * found.length**2, SHORTEST_COOLING, quick)), found.knots)
+    # Resampling carries a population to values of W that no single trajectory would reach.
+    beyond_pilot, beyond_run = trial.highest + 1, trial.log_ratio + math.log(draws) / 2
+    beyond_run = max(beyond_run, beyond_pilot) if resampling else beyond_run
+    cutoff = min(beyond_pilot, beyond_run)
+    if not trial.measurable:  # weights this poor cannot be left to themselves
+        cutoff = beyond_run = trial.log_ratio
+    path = SecondPath(cooling, REST, trial.schedule, trial.log_ratio, cutoff=cutoff)
+    count = padded(max(FEWEST_PROBES, int(min(2 * math.sqrt(draws), sweeps / quick / 16, 8192))), system.lanes)
+    while True:
+        arrivals, weights = _send(tuner, path, count)
+        strays = arrivals > beyond_run
+        share = max(float(strays.mean()), float(weights @ strays / (weights.sum() or 1)))
+        efficiency = _efficiency(weights, strays if strays.sum() >= MEASURABLE else ~strays)
+        most = min(_worth(tuner, share, draws, sweeps) / count, lab.sweeps_allowed(count))
+        result = Search(path, share, cooling_suffices=np.mean(~strays) > 2 * RARELY)
+        if not share:
+            return result
+        if efficiency >= GOOD_ENOUGH[resampling]:
+            return result if tuner.request.path == "symmetric" else replace(result, efficiency=efficiency)
+        if 4 * path.cooling.levels > min(most, LONGEST_SEARCH * quick):
+            return add_leg(tuner, result, most, resampling)
+        path = replace(path, cooling=replace(path.cooling, levels=4 * path.cooling.levels))
+
+
+def add_leg(tuner: Tuner, found: Search, most: float, resampling: bool = False) -> Search:
+    """With a tuned cooling, unless the job keeps to the symmetric path, or so many levels cannot weigh the modes."""
+    if tuner.request.path == "symmetric":
+        return found
+    leg = anneal_in(tuner.lab, tuner.system, "target", resampling, min(most, tuner.most_levels))[1]
+    if not leg.measurable:
+        return found
+    return replace(found, path=replace(found.path, cooling=leg.schedule), efficiency=leg.efficiency)
+
+
+def with_probes(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
+    """The user waits for the pilot too, so the first round's probes get their share of its work as well."""
+    cost = (path.cooling.levels + path.rest + path.way_back.levels) * plan.facts.sites
+    due = SHARE_OF_WORK * site_updates(replace(plan, second_path=path), plan.count, plan.moves) / cost
+    affordable = SHARE_OF_WORK * max(tuner.lab.site_updates, MOMENT * plan.budget) / cost
+    enough = ENOUGH_PROBES * math.sqrt(plan.count * (1 if plan.weighted else 16))
+    first = max(max(FEWEST_PROBES * (1 + (plan.path == "symmetric")), min(affordable + due, enough)) - due, 0)
+    per_replica = due * plan.samples_per_chain / plan.count
+    return replace(plan, second_path=replace(path, probes=int(first), probes_per_replica=per_replica))
+
+
+def _send(tuner: Tuner, path: SecondPath, count: int) -> tuple[Floats, Floats]:
+    """The W of so many probes, and their weights."""
+    lab, system = tuner.lab, tuner.system
+    probes, log_weights, way_back = system.random(count, lab.rng), np.zeros(count), np.zeros(count)
+    anneal(system.bridge("base", "target"), probes, log_weights, path.cooling.points(), lab.rng)
+    bridge = system.bridge("reference", "target")
+    bridge.sweep(probes, 1.0, lab.rng, path.rest)
+    anneal(bridge, probes, way_back, path.way_back.points()[::-1], lab.rng, reverse=True)
+    lab.charge(count, path.cooling.levels + path.rest + path.way_back.levels)
+    return -way_back, scaled(log_weights)[0]
+
+
+def _efficiency(weights: Floats, among: Mask) -> float:
+    squares = (weights[among] ** 2).sum()
+    return float(weights[among].sum() ** 2 / squares / among.sum()) if squares else 0.0
+
+
+def _worth(tuner: Tuner, strays: float, draws: float, sweeps: float) -> float:
+    """The sweeps that it is worth to be rid of strays: those of the run, times the factor on its variance."""
+    return max(sweeps * (1 + 4 * strays**2 * draws), MOMENT * tuner.lab.budget / tuner.system.sites)
