@@ -73,7 +73,7 @@ def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float
         share = max(float(strays.mean()), float(weights @ strays / (weights.sum() or 1)))
         efficiency = _efficiency(weights, strays if strays.sum() >= MEASURABLE else ~strays)
         most = min(_worth(tuner, share, draws, sweeps) / count, lab.sweeps_allowed(count))
-        result = Search(path, share, cooling_suffices=np.mean(~strays) > 2 * RARELY)
+        result = Search(path, share, cooling_suffices=float(np.mean(~strays)) > 2 * RARELY)
         if not share:
             return result
         if efficiency >= GOOD_ENOUGH[resampling]:

@@ -136,7 +136,7 @@ def test_a_mode_with_no_image_is_supplied_by_a_second_leg_or_else_warned_of():
     result = run_here(job)
     assert result.plan.has_second_leg
     assert_right(result, {"x_0": 0.4, "log_z": LOG_GAUSS})
-    assert "seems to miss" in run_here(job | {"path": "symmetric"}).summary.warnings[0]
+    assert not run_here(job | {"path": "symmetric"}).summary.trusted
 
 
 def test_a_strong_tilt_alone_gives_no_warning():

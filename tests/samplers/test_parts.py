@@ -98,7 +98,8 @@ def test_estimates_are_those_of_the_rows_with_errors_over_chains():
     weights = np.exp(rows["log_weight"])
     mean = np.average(rows["log_density"], weights=weights)
     by_chain = (weights * (rows["log_density"] - mean)).groupby(rows["chain"]).sum() / weights.sum()
-    floor = (1 + np.log(600)) / 600
+    unseen = result.summary.diagnostics["unseen_mass"]
+    floor = unseen * (1 - np.log(unseen))
     assert found["log_density"].value == pytest.approx(mean, rel=1e-12)
     assert found["log_density"].stderr == pytest.approx(np.hypot(np.sqrt(600) * by_chain.std(), floor), rel=0.01)
     assert found["log_z_ratio"].value == pytest.approx(np.log(weights.mean()), rel=1e-12)
