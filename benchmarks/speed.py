@@ -27,10 +27,10 @@ from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
 from sym_dist.models import lattice
 from sym_dist.models.ising import Ising
-from sym_dist.samplers.parts import run_part
-from sym_dist.samplers.plan import Facts, PathKind, Plan
-from sym_dist.samplers.schedule import Schedule
-from sym_dist.samplers.shards import Shard
+from sym_dist.runtime.plan import Facts, PathKind, Plan
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.runtime.shards import Shard
+from tests.local import run_part
 
 BETA, LEVELS, SITES = 0.8, 64, 32 * 32
 

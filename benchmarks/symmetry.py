@@ -11,7 +11,6 @@ from dataclasses import replace
 from typing import Any
 
 from sym_dist.analysis.verdict import foreseen
-from sym_dist.samplers.plan import WEIGHTED
 from tests.local import Result, follow, prepare
 
 
@@ -50,7 +49,7 @@ def figure(result: Result) -> float | None:
 def measure(model: dict[str, Any], group: str, sampler: dict[str, Any], multiples: tuple[float, ...]) -> float | None:
     job = {"seed": 1, "model": {"kind": "ising_lattice", "beta": 0.8} | model, "group": group, "sampler": sampler}
     system, plan, _ = prepare(job)
-    if foreseen(plan, plan.count, plan.moves) and plan.sampler not in WEIGHTED:  # no run would be trusted
+    if foreseen(plan, plan.count, plan.moves) and plan.sampler not in ("ais", "smc"):  # no run would be trusted
         return None
     figures = []
     for multiple in multiples:

@@ -58,7 +58,7 @@ HUGE_SHARD = """
 import dataclasses, sys, time
 from sym_dist.engine import driver, tasks
 from sym_dist.job.problem import Problem, Source
-from sym_dist.samplers.shards import split
+from sym_dist.runtime.shards import split
 problem = Problem.load(Source.of(sys.argv[1]).override({"sampler.samples": 10**10}))
 plan, group = problem.pilot()
 shared, shard = (dataclasses.replace(problem, group=group), plan), split(plan, [plan.count], 0)[0]

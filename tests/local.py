@@ -11,10 +11,11 @@ from sym_dist.analysis.precision import next_round, unmet
 from sym_dist.analysis.summary import Summary, summarise
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
-from sym_dist.samplers.parts import run_part
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.shards import split
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime import parts as _parts
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.shards import split
+from sym_dist.runtime.tally import Tally
+from sym_dist.samplers import SAMPLERS
 
 
 @dataclass
@@ -57,6 +58,10 @@ def assert_right(result, answers, at_least=2):
         else:  # in the user's units
             scale = result.spread(name)
         assert estimate.stderr < 0.08 * scale + unseen, (name, estimate, scale)
+
+
+def run_part(system, plan, *arguments, **options):
+    return _parts.run_part(SAMPLERS[plan.sampler], system, plan, *arguments, **options)
 
 
 def prepare(job):

@@ -16,8 +16,8 @@ from sym_dist.analysis.unseen import Unseen, unseen
 from sym_dist.arrays import Array
 from sym_dist.errors import InputError
 from sym_dist.job.messages import suggest
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.shards import split
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.shards import split
 from sym_dist.store.reader import StoredRun
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from sym_dist.analysis.sums import effective_count, effective_draws, effective_r
 from sym_dist.analysis.unseen import has_unit_scale, unseen
 from sym_dist.arrays import Floats
 from sym_dist.limits import MAX_PARETO_K, MAX_WEIGHT_SHARE
-from sym_dist.samplers.plan import LADDERS, Plan
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.tally import Tally
 
 
 def diagnostics(plan: Plan, tally: Tally) -> dict[str, Any]:
@@ -71,7 +71,9 @@ def _has_heavy_tail(tally: Tally, name: str) -> bool:
 
 def _of_weights(plan: Plan, tally: Tally) -> dict[str, Any]:
     rows, samples, by_bin = tally.total("rows"), effective_rows(tally), tally.sums["weight"].values
-    if plan.approach or plan.population > 1:  # rows share their weights, so the tail to look at is that of the chains
+    if (
+        plan.initial_anneal or plan.population > 1
+    ):  # rows share their weights, so the tail to look at is that of the chains
         largest = np.log(by_bin[by_bin > 0])
         shape, share = pareto_k(largest, len(largest)), by_bin.max() ** 2 / (by_bin**2).sum()
     else:
@@ -98,7 +100,7 @@ def _of_chains(plan: Plan, tally: Tally, chains: int) -> dict[str, Any]:
         "r_hat": draws and 1 / math.sqrt(max(1 - chains / draws, 1e-6)),
         "mode_changes": int(tally.total("mode_changes")),
     }
-    if plan.sampler in LADDERS:
+    if plan.traits.ladder:
         tried, accepted = (tally.sums[name].values[0] for name in ("swaps_tried", "swaps_accepted"))
         rates = accepted / np.maximum(tried, 1)
         found |= {"swap_rates": rates.tolist(), "barrier": float((1 - rates).sum())}

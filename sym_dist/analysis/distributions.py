@@ -13,7 +13,7 @@ from sym_dist.analysis.quantities import Quantity, scalars, weighted_batches
 from sym_dist.analysis.sums import ratio
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
-from sym_dist.samplers.tally import BINS
+from sym_dist.runtime.tally import BINS
 
 MAX_CELLS = 4096
 EXACT_VALUES = 2**20

@@ -8,8 +8,8 @@ import numpy as np
 from sym_dist.analysis.sums import effective_rows, error, ratio
 from sym_dist.analysis.unseen import Unseen, has_unit_scale, unseen
 from sym_dist.arrays import Floats
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.tally import MARGINAL_BINS, Sum, Tally
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.tally import MARGINAL_BINS, Sum, Tally
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def _log_constants(plan: Plan, tally: Tally, floor: float) -> dict[str, Estimate
     sums = tally.sums
     if plan.weighted:
         path = [(sums["weight"], sums.get("reference_weight", sums["rows"]))]
-        leg = [(sums["reference_weight"], sums["rows"])] if plan.approach else []
+        leg = [(sums["reference_weight"], sums["rows"])] if plan.initial_anneal else []
     else:
         path = [(sums["stones_above"], sums["stones_below"])] if "stones_above" in sums else []
         leg = [(sums["leg"], sums["leg_chains"])] if "leg" in sums else []

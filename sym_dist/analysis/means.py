@@ -18,7 +18,7 @@ from sym_dist.analysis.sums import effective_count, error, ratio
 from sym_dist.analysis.unseen import Unseen
 from sym_dist.arrays import Array, Floats, Ints
 from sym_dist.errors import InputError
-from sym_dist.samplers.tally import BINS, MARGINAL_BINS, Sum, Tally, scaled
+from sym_dist.runtime.tally import BINS, MARGINAL_BINS, Sum, Tally, scaled
 
 WIDEST = 1024
 """Values per row, beyond which sums are kept in fewer bins."""

@@ -12,9 +12,9 @@ import numpy as np
 
 from sym_dist.analysis.verdict import foreseen
 from sym_dist.errors import InputError
-from sym_dist.samplers.plan import LADDERS, Plan
-from sym_dist.samplers.shards import padded, split
-from sym_dist.samplers.tally import Sum, Tally
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.shards import padded, split
+from sym_dist.runtime.tally import Sum, Tally
 from sym_dist.store.manifest import Manifest
 from sym_dist.store.reader import StoredRun
 
@@ -82,11 +82,11 @@ def _obstacle(one: Manifest, other: Manifest) -> str | None:
         return f"one uses {plan.sampler} and one {theirs.sampler}; give both the same sampler.kind"
     if plan.has_second_leg != theirs.has_second_leg:
         return "only one has a second leg, so the other may lack a mode; give both the same path.kind"
-    if plan.weighted and bool(plan.approach) != bool(theirs.approach):
+    if plan.weighted and bool(plan.initial_anneal) != bool(theirs.initial_anneal):
         return (
             "only one anneals from beta = 0 into the reference, so their weights are in different units; "
             "name log_z in the precision of both"
         )
-    if plan.sampler in LADDERS and plan.schedule != theirs.schedule:
+    if plan.traits.ladder and plan.schedule != theirs.schedule:
         return "their ladders have different levels; give both the same path.levels and path.schedule"
     return None

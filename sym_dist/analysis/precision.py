@@ -8,9 +8,9 @@ from sym_dist.analysis.estimates import estimates, marginals
 from sym_dist.analysis.sums import effective_rows
 from sym_dist.analysis.unseen import unseen
 from sym_dist.analysis.verdict import heavy_tailed
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.shards import padded, site_updates
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.shards import padded, site_updates
+from sym_dist.runtime.tally import Tally
 
 MAX_GROWTH = 8
 MARGIN = 1.25

@@ -12,8 +12,8 @@ from sym_dist.arrays import Array, Floats
 from sym_dist.errors import InputError
 from sym_dist.formats.uai_results import format_mar, format_pr
 from sym_dist.models.variables import FREE, Variables
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.tally import Tally, scaled
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.tally import Tally, scaled
 
 
 def is_discrete(arrays: Mapping[str, Array]) -> bool:

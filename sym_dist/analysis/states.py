@@ -15,7 +15,7 @@ from sym_dist.errors import InputError
 from sym_dist.models.custom.model import unpack_points
 from sym_dist.models.variables import Variables
 from sym_dist.models.xy import unpack_angles
-from sym_dist.samplers.tally import MARGINAL_BINS, Sum, Tally
+from sym_dist.runtime.tally import MARGINAL_BINS, Sum, Tally
 
 
 def family(model: Mapping[str, Array]) -> Literal["spins", "colours", "rotors", "points"]:

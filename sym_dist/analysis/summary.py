@@ -9,9 +9,9 @@ import numpy as np
 
 from sym_dist.analysis.diagnostics import diagnostics
 from sym_dist.analysis.estimates import Estimate, estimates
-from sym_dist.analysis.verdict import objections
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.tally import Tally
+from sym_dist.analysis.verdict import warnings_of
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.tally import Tally
 
 UNLISTED = ("effective_samples", "missed_mass", "unseen_mass", "rounding")
 """Diagnostics that have a second name, or that the notes and warnings tell."""
@@ -53,7 +53,7 @@ def summarise(
     """`warnings` are the caller's own, which go first. `moves` is what the chains have grown to."""
     found = diagnostics(plan, tally)
     work = plan.pilot_site_updates + int(tally.total("site_updates"))
-    all_warnings = [*warnings, *objections(plan, tally, found, moves or plan.moves)]
+    all_warnings = [*warnings, *warnings_of(plan, tally, found, moves or plan.moves)]
     rows, values = int(tally.total("rows")), estimates(plan, tally)
     return Summary(complete, all_warnings, rows, work, values, found, _notes(plan, found))
 

@@ -7,7 +7,7 @@ Every estimate is a smooth function of such sums. Its error is the spread, over 
 import numpy as np
 
 from sym_dist.arrays import Floats
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime.tally import Tally
 
 
 def ratio(numerators: Floats, denominators: Floats) -> tuple[Floats, Floats]:

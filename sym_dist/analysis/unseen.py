@@ -17,9 +17,9 @@ import numpy as np
 from sym_dist.analysis.sums import effective_draws, effective_rows
 from sym_dist.arrays import Floats
 from sym_dist.limits import MIN_EFFECTIVE_ROWS
-from sym_dist.samplers.bands import band
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime.bands import band
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.tally import Tally
 
 FAR = 2
 """Standard deviations by which an unseen state is taken to differ from the mean, as the sides of a coin do."""
@@ -120,7 +120,7 @@ def _rounding(plan: Plan, tally: Tally) -> float:
     """Every level adds to a log weight, and the errors of equal additions do not cancel."""
     log_weight = tally.sums["weight"].log_total()
     log_density = abs(float(tally.sums["mean/log_density"].in_units(log_weight).sum()))
-    from_base = plan.approach or (plan.second.cooling if plan.has_second_leg else None)
+    from_base = plan.initial_anneal or (plan.second.cooling if plan.has_second_leg else None)
     if plan.path == "temperature":
         from_base = plan.schedule
     along_path = plan.schedule.levels * math.ulp(abs(float(log_weight))) / 2

@@ -21,9 +21,9 @@ from sym_dist.limits import (
     MIN_SWAP_RATE,
     max_equilibrium_z,
 )
-from sym_dist.samplers.plan import LADDERS, Plan
-from sym_dist.samplers.shards import extra_burn_in
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.shards import extra_burn_in
+from sym_dist.runtime.tally import Tally
 
 SUPERCOOLED = (
     "Annealing misses the ordered phase, in which an ordered start stays: the path is too short, or it crosses a "
@@ -37,7 +37,7 @@ def foreseen(plan: Plan, count: float, moves: float) -> list[str]:
     if not (seen := plan.equilibration):
         return warnings
     # A bias at the start of a Markov chain is spread over all of it, so long chains forgive more.
-    needed = seen.least_burn_in(max(count, 1) / max(moves / seen.decay_time, 1))
+    needed = seen.least_burn_in(max(count, 1) / max(moves / seen.relaxation_time, 1))
     if seen.settled and plan.burn_in + extra_burn_in(plan, count) >= needed:
         return warnings
     cause = f"about {needed:.0f} are needed" if seen.settled else f"unlike starts had not settled after {seen.watched}"
@@ -49,7 +49,7 @@ def foreseen(plan: Plan, count: float, moves: float) -> list[str]:
     ]
 
 
-def objections(plan: Plan, tally: Tally, found: dict[str, Any], moves: int) -> Iterator[str]:
+def warnings_of(plan: Plan, tally: Tally, found: dict[str, Any], moves: int) -> Iterator[str]:
     """`found` is the run's diagnostics."""
     yield from (known := foreseen(plan, tally.total("rows") if plan.weighted else found["chains"], moves))
     if "effective_chains" not in found:
@@ -94,9 +94,9 @@ def heavy_tailed(found: dict[str, Any]) -> bool:
 def _against_weights(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator[str]:
     remedy = f"Use more than {plan.schedule.levels} levels (or levels: auto), a closer symmetry, or a larger budget."
     bins = np.count_nonzero(tally.sums["rows"].values)
-    if plan.approach and effective_count(tally.sums["reference_weight"].values) < MIN_EVENNESS * bins:
+    if plan.initial_anneal and effective_count(tally.sums["reference_weight"].values) < MIN_EVENNESS * bins:
         remedy = (
-            f"They are so before the path begins, from the {plan.approach.levels:,} levels that lead from beta = 0 "
+            f"They are so before the path begins, from the {plan.initial_anneal.levels:,} levels that lead from beta = 0 "
             f"to the reference. Raise budget well above {plan.budget:.2g} in a new run, or try smc."
         )
     if tally.total("rows") < MIN_EFFECTIVE_ROWS:
@@ -118,7 +118,7 @@ def _against_chains(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator
     crossings = int(max(tally.total("crossings") + tally.total("base_visits"), found["mode_changes"]))
     if crossings < MIN_CROSSINGS:
         yield f"The chains never changed mode, or hardly: {crossings} times in all. {remedy}"
-    if plan.sampler in LADDERS and min(found["swap_rates"]) < MIN_SWAP_RATE and not plan.has_second_leg:
+    if plan.traits.ladder and min(found["swap_rates"]) < MIN_SWAP_RATE and not plan.has_second_leg:
         yield f"Two levels hardly overlap: their swap rate is {min(found['swap_rates']):.2g}. Use more levels."
     for name in ("stones_above", "stones_below", "leg", "cooled"):
         if name in tally.sums and found["chains"] >= MIN_CHAINS:

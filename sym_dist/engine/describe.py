@@ -5,8 +5,8 @@ import textwrap
 
 from sym_dist.analysis.verdict import foreseen
 from sym_dist.job.problem import Problem
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.shards import site_updates, split
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.shards import site_updates, split
 
 
 def describe_job(problem: Problem) -> list[str]:
@@ -23,7 +23,7 @@ def describe_job(problem: Problem) -> list[str]:
 
 def describe_plan(plan: Plan) -> list[str]:
     """The first line says the most."""
-    start = f"Chains anneal from beta = 0 in {plan.approach.levels:,} levels. " if plan.approach else ""
+    start = f"Chains anneal from beta = 0 in {plan.initial_anneal.levels:,} levels. " if plan.initial_anneal else ""
     if plan.weighted:
         size = f"{plan.count:,} samples, {plan.samples_per_chain:,} to a chain"
         size += f", in populations of {plan.population:,}" if plan.population > 1 else ""

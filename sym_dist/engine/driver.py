@@ -11,8 +11,8 @@ from sym_dist.engine import resume, tasks
 from sym_dist.engine.pool import Pool, Slots
 from sym_dist.engine.progress import Gauge, Progress
 from sym_dist.job.problem import Problem
-from sym_dist.samplers.plan import STREAMS
-from sym_dist.samplers.shards import Shard, split
+from sym_dist.runtime.plan import STREAMS
+from sym_dist.runtime.shards import Shard, split
 from sym_dist.store.claim import Claim
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from sym_dist.analysis.estimates import estimates
 from sym_dist.engine.describe import describe_plan
 from sym_dist.job.scan import label
-from sym_dist.samplers.shards import site_updates
+from sym_dist.runtime.shards import site_updates
 from sym_dist.store.manifest import Manifest
 from sym_dist.store.reader import StoredRun
 

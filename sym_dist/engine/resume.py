@@ -12,8 +12,8 @@ from sym_dist.errors import InputError
 from sym_dist.formats.outline import Keys, dotted
 from sym_dist.job.problem import Problem, fingerprint
 from sym_dist.models.model import UNIDENTIFIED
-from sym_dist.samplers.plan import OLDEST_STREAMS, STREAMS, Plan
-from sym_dist.samplers.shards import split
+from sym_dist.runtime.plan import OLDEST_STREAMS, STREAMS, Plan
+from sym_dist.runtime.shards import split
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest
 
@@ -108,7 +108,7 @@ def _grown(manifest: Manifest, job: dict[str, Any]) -> Manifest:
 
 def _measures(plan: Plan, name: str) -> bool:
     if name == "log_z":
-        return plan.wants_log_z or plan.path == "temperature" or (plan.weighted and plan.approach is not None)
+        return plan.wants_log_z or plan.path == "temperature" or (plan.weighted and plan.initial_anneal is not None)
     return name != "log_z_ratio" or (plan.path == "symmetric" and plan.measures_ratio)
 
 

@@ -16,7 +16,7 @@ from sym_dist.engine.progress import Progress
 from sym_dist.errors import InputError, RunError
 from sym_dist.job.problem import Problem, fingerprint
 from sym_dist.job.scan import Point
-from sym_dist.samplers.plan import STREAMS
+from sym_dist.runtime.plan import STREAMS
 from sym_dist.store.claim import Claim
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest, read_manifest

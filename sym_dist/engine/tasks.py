@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from sym_dist.errors import RunError
+from sym_dist.interfaces import System
 from sym_dist.job.problem import Problem
 from sym_dist.models.model import Group
-from sym_dist.samplers.parts import run_part
-from sym_dist.samplers.plan import STREAMS, Plan
-from sym_dist.samplers.shards import Shard
-from sym_dist.samplers.tally import Tally
-from sym_dist.seam import System
+from sym_dist.runtime.parts import run_part
+from sym_dist.runtime.plan import STREAMS, Plan
+from sym_dist.runtime.shards import Shard
+from sym_dist.runtime.tally import Tally
+from sym_dist.samplers import SAMPLERS
 from sym_dist.store.claim import Holder
 from sym_dist.store.encoding import encode_rows
 from sym_dist.store.folder import Folder
@@ -82,7 +83,7 @@ def advance(shared: Any, order: Order) -> Delivery:
     if before is None:
         raise RunError(f"the record of shard {shard.number} was damaged during the run; run the job again")
     system, plan = _system(order.run, shared)
-    part = run_part(system, plan, shard, before.checkpoint, order.seconds, order.rows)
+    part = run_part(SAMPLERS[plan.sampler], system, plan, shard, before.checkpoint, order.seconds, order.rows)
 
     parcel, parts = None, before.parts
     if part.columns:

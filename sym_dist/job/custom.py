@@ -28,7 +28,7 @@ from sym_dist.job.user_data import as_array, read_data
 from sym_dist.models.custom.capture import detach, plain_function
 from sym_dist.models.custom.model import MODE, ROLES, TILT, Code, Custom
 from sym_dist.models.model import Group
-from sym_dist.samplers.recorder import COLUMNS
+from sym_dist.runtime.recorder import COLUMNS
 
 MAX_DIMENSION = 2048
 MAX_STARTS = 128

@@ -1,12 +1,14 @@
 """The whole job."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, create_model, model_validator
 
 from sym_dist.job.groups import AutoGroup
 from sym_dist.job.kinds import GroupSpec, ModelSpec
-from sym_dist.job.sampling import AutoSampler, Ladder, Metropolis, PathSpec, SamplerSpec, TemperedTransitions
+from sym_dist.job.one_of import OneOf
+from sym_dist.job.sampling import KINDS as SAMPLER_KINDS
+from sym_dist.job.sampling import AutoSampler, PathSpec, SamplerSpec
 from sym_dist.job.spec import KeyedError, Positive, Spec, Whole, kind_or
 from sym_dist.pilot.request import Request
 
@@ -24,7 +26,9 @@ class Job(Spec):
     """Its approximate symmetry."""
     path: Annotated[PathSpec, kind_or("auto")] = PathSpec.model_construct()
     """The way to the target."""
-    sampler: SamplerSpec = AutoSampler.model_construct(kind="auto")
+    sampler: Annotated[SamplerSpec, OneOf(lambda: SAMPLER_KINDS), kind_or("auto")] = AutoSampler.model_construct(
+        kind="auto"
+    )
     """The method, and the size of the run."""
     precision: dict[str, Positive] = {}  # noqa: RUF012
     """Standard errors to reach, by estimate. The run grows until it meets them. `marginals` bounds all of those."""
@@ -38,16 +42,18 @@ class Job(Spec):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         sampler, path = self.sampler, self.path
-        if isinstance(sampler, Metropolis) and path.kind == "temperature":
-            raise KeyedError("path.kind", "cannot be temperature for metropolis, which takes no path; leave it out")
-        if isinstance(sampler, Ladder) and (path.wishes()["levels"] or 0) > MAX_LADDER:
+        if not sampler.traits.takes_path and path.kind == "temperature":
+            raise KeyedError(
+                "path.kind", f"cannot be temperature for {sampler.kind}, which takes no path; leave it out"
+            )
+        if sampler.traits.ladder and (path.wishes()["levels"] or 0) > MAX_LADDER:
             raise KeyedError("path.levels", f"can be at most {MAX_LADDER} for {sampler.kind}; use auto")
         if "marginals" in self.precision and not self.marginals:
             raise KeyedError("precision.marginals", "needs the marginals; add `marginals: true`")
         if "log_z_ratio" in self.precision:
             if path.kind == "temperature":
                 raise KeyedError("precision.log_z_ratio", "needs the symmetric path; on this one, ask for log_z")
-            if isinstance(sampler, Metropolis | TemperedTransitions):
+            if not sampler.traits.measures_ratio:
                 raise KeyedError("precision.log_z_ratio", f"is not measured by {sampler.kind}; use ais")
         return self
 
@@ -55,3 +61,14 @@ class Job(Spec):
         assert self.seed is not None
         options = self.model_dump(include={"seed", "precision", "budget", "store_states", "marginals"})
         return Request(salt=salt, **options, **self.path.wishes(), **self.sampler.wishes())
+
+
+def json_schema() -> dict[str, Any]:
+    """With every kind that is known now."""
+    parts: dict[str, Any] = {
+        name: (marker.union, Field(field.default, description=field.description))
+        for name, field in Job.model_fields.items()
+        for marker in field.metadata
+        if isinstance(marker, OneOf)
+    }
+    return create_model("Job", __base__=Job, __doc__=Job.__doc__, **parts).model_json_schema()

@@ -4,13 +4,12 @@ import difflib
 import json
 import reprlib
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 from pydantic import ValidationError
 
 from sym_dist.formats.outline import Keys
-from sym_dist.job.job import Job
+from sym_dist.job.job import json_schema
 from sym_dist.job.spec import KeyedError
 
 _WANTED = {
@@ -91,11 +90,12 @@ def _keys_in(data: Any, fault: Any) -> Keys:
 
 def _keys_beside(data: Any, keys: Keys) -> list[str]:
     """The keys that the schema allows in the mapping that holds the last of `keys`."""
-    choices = [_schema()]
+    schema = json_schema()
+    choices = [schema]
     for key in keys[:-1]:
         data = data[key]
         below = [c.get("items", {}) if isinstance(key, int) else c.get("properties", {}).get(key, {}) for c in choices]
-        choices = [branch for node in below for branch in _branches(node)]
+        choices = [branch for node in below for branch in _branches(node, schema)]
         kind = data.get("kind", "auto") if isinstance(data, dict) else None
         choices = [choice for choice in choices if kind in _kinds(choice)] or choices
     return list(dict.fromkeys(name for choice in choices for name in choice.get("properties", {})))
@@ -106,17 +106,12 @@ def _kinds(choice: dict[str, Any]) -> list[str]:
     return kind.get("enum", [kind.get("const", "")])
 
 
-def _branches(node: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _branches(node: dict[str, Any], schema: dict[str, Any]) -> Iterator[dict[str, Any]]:
     if "$ref" in node:
-        node = _schema()["$defs"][node["$ref"].rpartition("/")[2]]
+        node = schema["$defs"][node["$ref"].rpartition("/")[2]]
     yield node
     for branch in (*node.get("anyOf", ()), *node.get("oneOf", ())):
-        yield from _branches(branch)
-
-
-@cache
-def _schema() -> dict[str, Any]:
-    return Job.model_json_schema()
+        yield from _branches(branch, schema)
 
 
 def _show(value: Any) -> str:

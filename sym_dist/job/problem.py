@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sym_dist.arrays import Array
+from sym_dist.interfaces import System
 from sym_dist.job.job import Job
 from sym_dist.job.messages import suggest
 from sym_dist.job.source import Source
@@ -14,8 +15,7 @@ from sym_dist.job.spec import KeyedError
 from sym_dist.models.model import Group, Model
 from sym_dist.pilot.choose import make_plan
 from sym_dist.pilot.request import Request
-from sym_dist.samplers.plan import Plan
-from sym_dist.seam import System
+from sym_dist.runtime.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,16 @@
 """The path and the sampler."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
-from sym_dist.job.spec import Auto, Count, KeyedError, Spec, Whole, given, kind_or
-from sym_dist.pilot.annealing import MAX_LEVELS
-from sym_dist.pilot.request import DEFAULT_MOVES
-from sym_dist.samplers.schedule import Schedule
+from sym_dist.job.spec import Auto, Count, KeyedError, Spec, Whole, given
+from sym_dist.pilot.request import DEFAULT_MOVES, Request
+from sym_dist.pilot.tuning.annealing import MAX_LEVELS
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.runtime.traits import Traits
+from sym_dist.samplers import SAMPLERS
 
 Levels = Annotated[Count, Field(le=MAX_LEVELS)]
 
@@ -52,11 +54,16 @@ class PathSpec(Spec):
         return {"path": None if self.kind == "auto" else self.kind, "levels": levels, "spacing": spacing}
 
 
-class _Sampler(Spec):
+class SamplerSpec(Spec):
+    kind: str
     burn_in: Whole | Auto = "auto"
     """A number means a uniformly random start and that many sweeps (AIS, SMC) or moves. It is tested all the same."""
     thin: Count | Auto = "auto"
     """Sweeps of a reference chain between launches (AIS, SMC), or moves between rows."""
+
+    @property
+    def traits(self) -> Traits:
+        return Request(0, sampler=self.wishes()["sampler"]).traits
 
     def wishes(self) -> dict[str, Any]:
         """The keys as a `Request` has them."""
@@ -66,7 +73,7 @@ class _Sampler(Spec):
         return keys
 
 
-class _Weighted(_Sampler):
+class _Weighted(SamplerSpec):
     samples: Count | None = None
     """Rows to make. Left out, it is 10,000 if an eighth of the budget allows, or as many as `precision` needs."""
     samples_per_chain: Count | Auto = "auto"
@@ -81,21 +88,12 @@ class AutoSampler(_Weighted):
     kind: Literal["auto"]
 
 
-class Ais(_Weighted):
-    """Annealed importance sampling."""
-
-    kind: Literal["ais"]
-
-
-class Smc(_Weighted):
-    """AIS with resampling, in independent populations."""
-
-    kind: Literal["smc"]
+class _Resampling(_Weighted):
     population: Annotated[Count, Field(ge=2, le=2**16)] | Auto = "auto"
     """Replicas that are resampled together. Error bars are taken over populations."""
 
 
-class _Markov(_Sampler):
+class _Markov(SamplerSpec):
     chains: Count | None = None
     """Independent chains. Left out, it is 1,024, or as many as `precision` needs."""
     moves: Count = DEFAULT_MOVES
@@ -108,26 +106,19 @@ class _Markov(_Sampler):
         return self
 
 
-class TemperedTransitions(_Markov):
-    """Local sweeps, and now and then a tempered transition through the start of the path."""
-
-    kind: Literal["tempered_transitions"]
+class _Transitions(_Markov):
     jump_probability: Annotated[float, Field(ge=0, le=1)] = 0.01
     """The share of moves that are tempered transitions."""
 
 
-class Ladder(_Markov):
-    """Parallel or simulated tempering."""
-
-    kind: Literal["parallel_tempering", "simulated_tempering"]
-
-
-class Metropolis(_Markov):
-    """Local sweeps, and the bare group move as a proposal. It takes no path."""
-
-    kind: Literal["metropolis"]
+def _keys_of(name: str) -> type[SamplerSpec]:
+    """A sampler's keys follow from its traits. The class is put in this module, where pickle looks for it."""
+    sampler = SAMPLERS[name]
+    traits = sampler.traits
+    base = _Resampling if traits.resamples else _Weighted if traits.weighted else _Markov
+    options: dict[str, Any] = {"__base__": _Transitions if traits.transitions else base, "__doc__": sampler.__doc__}
+    globals()[sampler.__name__] = create_model(sampler.__name__, kind=Literal[name], __module__=__name__, **options)
+    return globals()[sampler.__name__]
 
 
-SamplerSpec: TypeAlias = Annotated[
-    AutoSampler | Ais | Smc | TemperedTransitions | Ladder | Metropolis, Field(discriminator="kind"), kind_or("auto")
-]
+KINDS = [AutoSampler, *map(_keys_of, SAMPLERS)]

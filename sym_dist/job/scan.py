@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sym_dist.errors import InputError
-from sym_dist.job.job import Job
+from sym_dist.job.job import json_schema
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
 
@@ -67,7 +67,7 @@ def points(source: Source) -> list[Point]:
 
 def schema() -> dict[str, Any]:
     """The JSON Schema of a job file."""
-    whole = Job.model_json_schema()
+    whole = json_schema()
     whole["properties"]["scan"] = {
         "title": "Scan",
         "description": "Lists of values by dotted key, such as model.beta. Every combination is run.",

@@ -9,8 +9,8 @@ from sym_dist.job.source import Source
 from sym_dist.models.ising import Ising
 from sym_dist.models.model import Model
 from sym_dist.models.potts import Potts
-from sym_dist.pilot.lab import Lab
-from sym_dist.pilot.ranking import Rank, rank_groups
+from sym_dist.pilot.context import PilotContext
+from sym_dist.pilot.tuning.ranking import Rank, rank_groups
 
 LEGEND = (
     "spread: the standard deviation of the gap E - E_R. Small is close, and 0 is exact.\n"
@@ -57,7 +57,7 @@ def find_symmetries(source: Source) -> Symmetries:
     if not isinstance(job.group, AutoGroup | NoGroup):
         groups |= problem.candidates()
     systems = {name: model.system(group) for name, group in groups.items()}
-    ranks = rank_groups(Lab(next(iter(systems.values())), problem.request()), systems) if systems else []
+    ranks = rank_groups(PilotContext(next(iter(systems.values())), problem.request()), systems) if systems else []
     return Symmetries(ranks, {name: group.describe() for name, group in groups.items()}, _limits(model))
 
 

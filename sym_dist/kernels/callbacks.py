@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 
 from sym_dist.kernels.compile import OPTIONS
-from sym_dist.kernels.vectors import intrinsic
+from sym_dist.kernels.simd.vectors import intrinsic
 
 
 class NotANumber(TypeError):

@@ -10,9 +10,9 @@ import numpy as np
 
 from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.kernels.compile import inline, kernel
-from sym_dist.kernels.elementary import ROUNDER, exp2, minimum
-from sym_dist.kernels.streams import next_bits, next_uniforms, open_stream
-from sym_dist.kernels.vectors import Vector, less, load, splat, store, to_float, view, where
+from sym_dist.kernels.simd.elementary import ROUNDER, exp2, minimum
+from sym_dist.kernels.simd.streams import next_bits, next_uniforms, open_stream
+from sym_dist.kernels.simd.vectors import Vector, less, load, splat, store, to_float, view, where
 
 LANES = 16
 ROW = 3 * LANES

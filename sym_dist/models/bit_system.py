@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints, Mask, Words
-from sym_dist.kernels import spin_moves
-from sym_dist.kernels.spin_sweep import LANES
+from sym_dist.kernels.spins import moves
+from sym_dist.kernels.spins.sweep import LANES
 
 FLOAT32 = 2.0**-23
 NEGLIGIBLE = 1e-4
@@ -19,10 +19,10 @@ class BitSystem:
         self._rows = rows
 
     def copy(self, into: Words, source: Words, where: Mask) -> None:
-        spin_moves.copy_lanes(into, source, np.packbits(where, bitorder="little").view(np.uint64))
+        moves.copy_lanes(into, source, np.packbits(where, bitorder="little").view(np.uint64))
 
-    def descend(self, states: Words, parents: Ints) -> None:
-        spin_moves.descend(states, parents)
+    def select_ancestors(self, states: Words, parents: Ints) -> None:
+        moves.select_ancestors(states, parents)
 
     def site_values(self, states: Words) -> Array:
         """[replica, row]: 1 where a spin is up, or where a site has that row's colour."""
@@ -60,5 +60,5 @@ class BitSystem:
 
     def _act(self, states: Words, which: Ints, sources: Ints, flips: Array) -> Words:
         images = self._blank(len(states))
-        spin_moves.act(states, which, sources, flips, images)
+        moves.act(states, which, sources, flips, images)
         return images

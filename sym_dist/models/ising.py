@@ -9,8 +9,8 @@ from scipy import sparse
 from sym_dist.arrays import Array, Floats, Ints
 from sym_dist.formats.network import counted
 from sym_dist.groups.finite import SiteGroup, trivial
+from sym_dist.interfaces import System
 from sym_dist.models.variables import Variables
-from sym_dist.seam import System
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints, Mask, Words
 from sym_dist.kernels.graphs import colour_greedily
-from sym_dist.kernels.spin_lanes import ODDS_UNIT
-from sym_dist.kernels.spin_planes import MAX_COUNT
-from sym_dist.kernels.spin_sums import MAX_RUN, weigh_terms
-from sym_dist.kernels.spin_sweep import COUNTED, NO_RULE, sweep
-from sym_dist.kernels.spin_tables import digit_tables
-from sym_dist.kernels.streams import draw_seeds
+from sym_dist.kernels.simd.streams import draw_seeds
+from sym_dist.kernels.spins.lanes import ODDS_UNIT
+from sym_dist.kernels.spins.planes import MAX_COUNT
+from sym_dist.kernels.spins.sums import MAX_RUN, weigh_terms
+from sym_dist.kernels.spins.sweep import COUNTED, NO_RULE, sweep
+from sym_dist.kernels.spins.tables import digit_tables
 from sym_dist.models.ising import Ising
 
 MAX_LISTED = 6

@@ -9,12 +9,12 @@ from scipy import sparse
 
 from sym_dist.arrays import Array, Ints, Words
 from sym_dist.groups.finite import SiteGroup
+from sym_dist.interfaces import MAX_IMAGES, End
 from sym_dist.kernels.graphs import align
-from sym_dist.kernels.spin_sweep import LANES
+from sym_dist.kernels.spins.sweep import LANES
 from sym_dist.models.bit_system import BitSystem
 from sym_dist.models.ising import Ising
 from sym_dist.models.ising_bridge import IsingBridge, SpinSum
-from sym_dist.seam import MAX_IMAGES, End
 
 
 class IsingSystem(BitSystem):
@@ -49,7 +49,7 @@ class IsingSystem(BitSystem):
     def ordered(self, count: int, rng: Generator) -> Words:
         return self._ones_in(np.flatnonzero(self._aligned > 0), count)
 
-    def scramble(self, states: Words, rng: Generator) -> Words:
+    def random_image(self, states: Words, rng: Generator) -> Words:
         return self.image(states, rng.integers(self._order, size=len(states) * LANES))
 
     def jump(self, states: Words, rng: Generator) -> Words:

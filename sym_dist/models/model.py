@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Protocol
 
 from sym_dist.arrays import Array
-from sym_dist.seam import System
+from sym_dist.interfaces import System
 
 UNIDENTIFIED = "unidentified "
 """Begins the surroundings of a model that uses something with no content to identify it by. Its name follows."""

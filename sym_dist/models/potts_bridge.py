@@ -5,8 +5,8 @@ from numpy.random import Generator
 from scipy import sparse
 
 from sym_dist.arrays import Floats, Ints, Words
-from sym_dist.kernels import colour_sweep
-from sym_dist.kernels.streams import draw_seeds
+from sym_dist.kernels.simd.streams import draw_seeds
+from sym_dist.kernels.spins import colour_sweep
 from sym_dist.models.ising import Ising
 from sym_dist.models.ising_bridge import SpinSum
 from sym_dist.models.potts import Potts

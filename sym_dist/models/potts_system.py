@@ -11,12 +11,12 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.groups.colours import ColourGroup
 from sym_dist.groups.finite import SiteGroup
-from sym_dist.kernels.spin_sweep import LANES
+from sym_dist.interfaces import MAX_IMAGES, End
+from sym_dist.kernels.spins.sweep import LANES
 from sym_dist.models.bit_system import BitSystem
 from sym_dist.models.ising_bridge import SpinSum
 from sym_dist.models.potts import Potts
 from sym_dist.models.potts_bridge import PottsBridge, colour_sum
-from sym_dist.seam import MAX_IMAGES, End
 
 QUENCH = 1e4
 """A t so far beyond the end of a bridge that each site takes its best colour."""
@@ -51,11 +51,11 @@ class PottsSystem(BitSystem):
     def ordered(self, count: int, rng: Generator) -> Words:
         return self._ones_in(self._greedy_rows, count)
 
-    def scramble(self, states: Words, rng: Generator) -> Words:
-        return self._random_image(states, rng, identity=True)
+    def random_image(self, states: Words, rng: Generator) -> Words:
+        return self._draw_image(states, rng, identity=True)
 
     def jump(self, states: Words, rng: Generator) -> Words:
-        return self._random_image(states, rng, identity=self._group.order == 1)
+        return self._draw_image(states, rng, identity=self._group.order == 1)
 
     def image(self, states: Words, which: Ints) -> Words:
         if isinstance(self._group, ColourGroup):
@@ -85,7 +85,7 @@ class PottsSystem(BitSystem):
         alone = np.where(model.allowed, alone, -abs(model.couplings).sum() - np.abs(alone).max() - 1e3)
         return self._rounding(states, model.couplings, alone.ravel(), self._colours)
 
-    def _random_image(self, states: Words, rng: Generator, identity: bool) -> Words:
+    def _draw_image(self, states: Words, rng: Generator, identity: bool) -> Words:
         count = len(states) * LANES
         if isinstance(self._group, ColourGroup):
             return self._recolour(states, self._group.draw(count, rng, identity))

@@ -11,7 +11,7 @@ import numpy as np
 
 from sym_dist.arrays import Array, Floats, Ints
 from sym_dist.groups.rotations import Rotations
-from sym_dist.seam import System
+from sym_dist.interfaces import System
 
 RADIANS_PER_UNIT = 2 * np.pi / 2**32
 

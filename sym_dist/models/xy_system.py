@@ -7,11 +7,11 @@ from numpy.random import Generator
 
 from sym_dist.arrays import Array, Floats, Ints, Mask
 from sym_dist.groups.rotations import Rotations
+from sym_dist.interfaces import End
 from sym_dist.kernels import rotors
 from sym_dist.kernels.rotors import LANES
-from sym_dist.kernels.streams import draw_seeds
+from sym_dist.kernels.simd.streams import draw_seeds
 from sym_dist.models.xy import XY
-from sym_dist.seam import End
 
 IMAGES = 8
 """Evenly spaced rotations. After a uniformly random one, they are a stratified sample of the orbit."""
@@ -75,10 +75,10 @@ class XYSystem:
         angles = 2**31 * _parities(self._model) * (self._model.coupling < 0)
         return self._turned(angles[:, None], np.zeros(count))
 
-    def scramble(self, states: Array, rng: Generator) -> Array:
+    def random_image(self, states: Array, rng: Generator) -> Array:
         return self._turned(states[:, :, 0], rng.integers(self._turns, size=len(states) * LANES))
 
-    jump = scramble
+    jump = random_image
 
     def image(self, states: Array, which: Ints) -> Array:
         return self._turned(states[:, :, 0], which.astype(np.int64) * (2**32 // IMAGES))
@@ -86,7 +86,7 @@ class XYSystem:
     def copy(self, into: Array, source: Array, where: Mask) -> None:
         np.copyto(into, source, where=where.reshape(-1, 1, 1, LANES))
 
-    def descend(self, states: Array, parents: Ints) -> None:
+    def select_ancestors(self, states: Array, parents: Ints) -> None:
         children = np.flatnonzero(parents != np.arange(len(parents)))
         block, lane = np.divmod(parents[children], LANES)
         states[children // LANES, :, :, children % LANES] = states[block, :, :, lane]

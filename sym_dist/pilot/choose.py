@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from sym_dist.pilot.lab import Lab
+from sym_dist.interfaces import System
+from sym_dist.pilot.context import PilotContext
 from sym_dist.pilot.markov import plan_markov
-from sym_dist.pilot.ranking import rank_groups
 from sym_dist.pilot.request import Request
 from sym_dist.pilot.tuner import Tuner
-from sym_dist.pilot.weighted import Offer, offer_weighted
-from sym_dist.samplers.plan import WEIGHTED, PathKind, Plan
-from sym_dist.seam import System
+from sym_dist.pilot.tuning.ranking import rank_groups
+from sym_dist.pilot.weighted import Candidate, plan_weighted
+from sym_dist.runtime.plan import PathKind, Plan
+from sym_dist.runtime.traits import Traits
+from sym_dist.samplers import SAMPLERS
 
 NO_GROUP = "none"
 TRY_SMC_BELOW = 0.15
@@ -19,29 +21,31 @@ TRY_SMC_BELOW = 0.15
 
 def make_plan(systems: Mapping[str, System], request: Request) -> Plan:
     """`systems` holds the model with each group that may be used, by the group's name."""
-    lab = Lab(next(iter(systems.values())), request)
-    routes, notes = _routes(lab, systems, request)
-    tuners = [Tuner(lab, request, group, systems[group], path) for group, path in routes]
-    if request.sampler is None or request.sampler in WEIGHTED:
-        offers = _offers(tuners, request)
-        plan = min(offers, key=lambda offer: (not offer.sound, offer.price)).plan
-        notes += [_describe(offer) for offer in offers if len(offers) > 1]
+    pilot = PilotContext(next(iter(systems.values())), request)
+    routes, notes = _routes(pilot, systems, request)
+    tuners = [Tuner(pilot, request, group, systems[group], path) for group, path in routes]
+    if request.sampler is None or request.traits.weighted:
+        candidates = _candidates(tuners, request)
+        plan = min(candidates, key=lambda candidate: (not candidate.sound, candidate.cost)).plan
+        notes += [_describe(candidate) for candidate in candidates if len(candidates) > 1]
     else:
         plan = plan_markov(tuners[0], request.sampler)
-    return replace(plan, notes=(*notes, *plan.notes), pilot_site_updates=lab.site_updates)
+    return replace(plan, notes=(*notes, *plan.notes), pilot_site_updates=pilot.site_updates)
 
 
-def _routes(lab: Lab, systems: Mapping[str, System], request: Request) -> tuple[list[tuple[str, PathKind]], list[str]]:
+def _routes(
+    pilot: PilotContext, systems: Mapping[str, System], request: Request
+) -> tuple[list[tuple[str, PathKind]], list[str]]:
     """The groups and paths worth a trial, the more promising first, and why."""
     must_be_symmetric = (
-        request.path == "symmetric" or request.sampler == "metropolis" or "log_z_ratio" in request.precision
+        request.path == "symmetric" or not request.traits.takes_path or "log_z_ratio" in request.precision
     )
     if len(systems) == 1:
         (group,) = systems
         return [(group, request.path or ("symmetric" if must_be_symmetric or group != NO_GROUP else "temperature"))], []
     if request.path == "temperature":
         return [(NO_GROUP, "temperature")], []
-    best = rank_groups(lab, {name: system for name, system in systems.items() if name != NO_GROUP})[0]
+    best = rank_groups(pilot, {name: system for name, system in systems.items() if name != NO_GROUP})[0]
     note = f"The best of {len(systems) - 1} groups is {best.group}, whose gap has a spread of {best.spread:.3g}."
     if must_be_symmetric:
         return [(best.group, "symmetric")], [note]
@@ -52,22 +56,31 @@ def _routes(lab: Lab, systems: Mapping[str, System], request: Request) -> tuple[
     return [(best.group, "symmetric")] if exact else [(best.group, "symmetric"), (NO_GROUP, "temperature")], [note]
 
 
-def _offers(tuners: list[Tuner], request: Request) -> list[Offer]:
-    offers: list[Offer] = []
+def _candidates(tuners: list[Tuner], request: Request) -> list[Candidate]:
+    candidates: list[Candidate] = []
     for tuner in tuners:
-        # More levels than the best price so far would buy cannot win.
-        sweep_price = tuner.system.sites * tuner.system.bridge("base", "target").effort
-        most = min((offer.price / sweep_price for offer in offers if offer.sound), default=None)
-        offers.append(offer_weighted(tuner, request.sampler or "ais", most))
-        if offers[-1].sound and not offers[-1].dispensable:
+        # More levels than the least cost so far would buy cannot win.
+        sweep_cost = tuner.system.sites * tuner.system.bridge("base", "target").effort
+        most = min((candidate.cost / sweep_cost for candidate in candidates if candidate.sound), default=None)
+        candidates.append(plan_weighted(tuner, request.sampler or _weighted(resamples=False), most))
+        if candidates[-1].sound and not candidates[-1].dispensable:
             break
     if request.sampler is None:
-        tuner, best = min(zip(tuners, offers, strict=False), key=lambda pair: (not pair[1].sound, pair[1].price))
+        tuner, best = min(zip(tuners, candidates, strict=False), key=lambda pair: (not pair[1].sound, pair[1].cost))
         if not best.sound or best.efficiency < TRY_SMC_BELOW:
-            offers.append(offer_weighted(tuner, "smc"))
-    return offers
+            candidates.append(plan_weighted(tuner, _weighted(resamples=True)))
+    return candidates
 
 
-def _describe(offer: Offer) -> str:
-    price = f"costs {offer.price:.2g} site updates per effective sample" if offer.sound else "showed too little overlap"
-    return f"{offer.plan.sampler} on the {offer.plan.path} path {price}."
+def _weighted(resamples: bool) -> str:
+    wanted = Traits(weighted=True, resamples=resamples)
+    return next(name for name, sampler in SAMPLERS.items() if sampler.traits == wanted)
+
+
+def _describe(candidate: Candidate) -> str:
+    cost = (
+        f"costs {candidate.cost:.2g} site updates per effective sample"
+        if candidate.sound
+        else "showed too little overlap"
+    )
+    return f"{candidate.plan.sampler} on the {candidate.plan.path} path {cost}."

@@ -3,17 +3,18 @@
 import math
 from dataclasses import replace
 
+from sym_dist.algorithms.markov import MarkovSampler
 from sym_dist.pilot import second_path
-from sym_dist.pilot.equilibrium import settle
-from sym_dist.pilot.reference import patience
+from sym_dist.pilot.checks.equilibrium import settle
+from sym_dist.pilot.reference import max_burn_in
 from sym_dist.pilot.request import DEFAULT_CHAINS
-from sym_dist.pilot.spacing import level_log_z
 from sym_dist.pilot.tuner import Tuner
-from sym_dist.samplers.parts import MARKOV_SAMPLERS
-from sym_dist.samplers.plan import LADDERS, Plan, Sampler, SecondPath
-from sym_dist.samplers.schedule import Schedule
-from sym_dist.samplers.shards import Shard, site_updates, sweeps_per_move
-from sym_dist.samplers.walk import Walk
+from sym_dist.pilot.tuning.spacing import level_log_z
+from sym_dist.runtime.context import Context
+from sym_dist.runtime.plan import Plan, SecondPath
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.runtime.shards import Shard, site_updates, sweeps_per_move
+from sym_dist.samplers import SAMPLERS
 
 FEWEST_ROWS, MOST_ROWS = 100, 2000
 """Automatic thinning leaves a chain a number of rows in this range, if it has that many moves."""
@@ -22,18 +23,18 @@ BASE_VISITS = 32
 FEWEST_LOOKS = 4
 
 
-def plan_markov(tuner: Tuner, sampler: Sampler) -> Plan:
+def plan_markov(tuner: Tuner, sampler: str) -> Plan:
     request = tuner.request
     plan = _choose_levels(tuner, sampler)
     plan = replace(plan, count=request.count or DEFAULT_CHAINS, moves=request.moves)
-    plan = replace(plan, jump_probability=request.jump_probability if sampler == "tempered_transitions" else 0.0)
+    plan = replace(plan, jump_probability=request.jump_probability if plan.traits.transitions else 0.0)
     if request.wants_log_z and plan.path == "symmetric":
         leg = tuner.annealed_in()[1]
-        plan = replace(plan, approach=leg.schedule, supercooled=leg.supercooled)
+        plan = replace(plan, initial_anneal=leg.schedule, supercooled=leg.supercooled)
     if plan.path == "temperature":
         return _started(tuner, plan)
 
-    trial = tuner.annealing() if sampler != "tempered_transitions" else tuner.annealer().trial(plan.schedule)
+    trial = tuner.annealer().trial(plan.schedule) if plan.traits.transitions else tuner.annealing()
     sweeps = site_updates(plan, plan.count, plan.moves) / plan.facts.sites
     found = second_path.Search(SecondPath(Schedule(1), 0, trial.schedule, trial.log_ratio, cutoff=trial.highest), 0.0)
     if not plan.facts.flat:
@@ -54,17 +55,17 @@ def _started(tuner: Tuner, plan: Plan) -> Plan:
     """With a start, a burn-in and thinning."""
     request, plan = tuner.request, _settle(tuner, plan)
     assert plan.equilibration
-    if not plan.equilibration.settled and request.burn_in is None and not plan.approach:
+    if not plan.equilibration.settled and request.burn_in is None and not plan.initial_anneal:
         note = "Random starts did not settle, so chains start annealed."
-        plan = _settle(tuner, replace(plan, approach=tuner.annealed_in()[1].schedule, notes=(*plan.notes, note)))
+        plan = _settle(tuner, replace(plan, initial_anneal=tuner.annealed_in()[1].schedule, notes=(*plan.notes, note)))
     seen = plan.equilibration
     assert seen
     automatic = seen.burn_in(4 * plan.count) if seen.settled else seen.watched
-    thin = request.thin or _thin(plan, seen.decay_time)
+    thin = request.thin or _thin(plan, seen.relaxation_time)
     return replace(
         plan,
         burn_in=automatic if request.burn_in is None else request.burn_in,
-        decay_time=seen.decay_time if request.burn_in is None else 0.0,
+        relaxation_time=seen.relaxation_time if request.burn_in is None else 0.0,
         unlike_starts=request.burn_in is None,
         thin=thin,
         early_draws=plan.moves // thin // 4,
@@ -80,9 +81,9 @@ def _with_second_leg(tuner: Tuner, plan: Plan, found: second_path.Search) -> Pla
     cause = "misses states that probes found" if found.strays else "does not join all the modes"
     plan = replace(plan, second_path=path, notes=(f"The symmetric path {cause}, so chains also visit beta = 0.",))
     if not plan.measures_ratio:
-        return replace(plan, approach=None, supercooled=False)
-    approach = tuner.annealed_in()[1]  # for log Z_R
-    return replace(plan, approach=approach.schedule, supercooled=approach.supercooled)
+        return replace(plan, initial_anneal=None, supercooled=False)
+    initial_anneal = tuner.annealed_in()[1]  # for log Z_R
+    return replace(plan, initial_anneal=initial_anneal.schedule, supercooled=initial_anneal.supercooled)
 
 
 def _probed(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
@@ -95,33 +96,34 @@ def _probed(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
     return second_path.with_probes(tuner, plan, path)
 
 
-def _choose_levels(tuner: Tuner, sampler: Sampler) -> Plan:
-    request = tuner.request
-    if sampler == "metropolis" and not request.wants_log_z:
+def _choose_levels(tuner: Tuner, sampler: str) -> Plan:
+    request, traits = tuner.request, SAMPLERS[sampler].traits
+    if not traits.takes_path and not request.wants_log_z:
         return tuner.draft(sampler, Schedule(1))
-    if sampler not in LADDERS:
+    if not traits.ladder:
         return tuner.draft(sampler, tuner.fixed_schedule() or tuner.annealing().schedule)
     ladder = tuner.fixed_schedule()
     if ladder is None:
         found = tuner.survey().ladder()
         ladder = replace(request.spacing or found, levels=request.levels or found.levels)
-    if sampler == "parallel_tempering":
+    if traits.replica_per_level:
         return tuner.draft(sampler, ladder)
     trials = tuner.annealer()
     log_z = level_log_z(
-        tuner.lab, tuner.system, trials.bridge, trials.draw(), trials.width, ladder, tuner.survey().length
+        tuner.pilot, tuner.system, trials.bridge, trials.draw(), trials.width, ladder, tuner.survey().length
     )
     return replace(tuner.draft(sampler, ladder), level_log_z=log_z)
 
 
 def _settle(tuner: Tuner, plan: Plan) -> Plan:
     """With the findings of a test of equilibrium."""
-    lab, burn_in, cost = tuner.lab, tuner.request.burn_in, sweeps_per_move(plan)
-    limit = max(patience(tuner.system), 2 * plan.moves) if burn_in is None else max(8 * burn_in, plan.moves, 64)
+    pilot, burn_in, cost = tuner.pilot, tuner.request.burn_in, sweeps_per_move(plan)
+    limit = max(max_burn_in(tuner.system), 2 * plan.moves) if burn_in is None else max(8 * burn_in, plan.moves, 64)
     unit = plan.second.leg_interval * _looks(plan) if plan.has_second_leg else 1
-    width = lab.width_for(limit * cost, most=1024)
-    walk = Walk(tuner.system, replace(plan, unlike_starts=True), Shard(0, 0, width), lab.rng)
-    sampler = MARKOV_SAMPLERS[plan.sampler](walk)
+    width = pilot.width_for(limit * cost, most=1024)
+    context = Context(tuner.system, replace(plan, unlike_starts=True), Shard(0, 0, width), pilot.rng)
+    sampler = SAMPLERS[plan.sampler](context)
+    assert isinstance(sampler, MarkovSampler)
     sampler.start()
     numbers = iter(range(-(2**40), 0))
 
@@ -129,18 +131,20 @@ def _settle(tuner: Tuner, plan: Plan) -> Plan:
         for _ in range(moves):
             sampler.step(next(numbers))
 
-    limit = max(min(limit, int(lab.sweeps_allowed(width) / cost)), BASE_VISITS * unit if plan.has_second_leg else 0)
+    limit = max(min(limit, int(pilot.sweeps_allowed(width) / cost)), BASE_VISITS * unit if plan.has_second_leg else 0)
     seen, trace = settle(advance, sampler.statistics, limit, unit)
-    lab.site_updates += walk.site_updates
-    return replace(plan, equilibration=seen, settling=trace, rounding=tuner.system.rounding(walk.memory["chains"]))
+    pilot.site_updates += context.site_updates
+    return replace(
+        plan, equilibration=seen, equilibration_trace=trace, rounding=tuner.system.rounding(context.state["chains"])
+    )
 
 
 def _looks(plan: Plan) -> int:
-    """Simulated tempering finds a chain at the target only once in so many looks."""
-    return plan.schedule.levels + 1 if plan.sampler == "simulated_tempering" else 1
+    """A chain that wanders is found at the target only once in so many looks."""
+    return plan.schedule.levels + 1 if plan.traits.wanders else 1
 
 
-def _thin(plan: Plan, decay_time: float) -> int:
-    """Several rows in a decay time."""
-    wanted = max(decay_time / 4, plan.moves / MOST_ROWS)
+def _thin(plan: Plan, relaxation_time: float) -> int:
+    """Several rows in a relaxation time."""
+    wanted = max(relaxation_time / 4, plan.moves / MOST_ROWS)
     return max(math.floor(min(wanted, plan.moves / FEWEST_ROWS) / _looks(plan)), 1)

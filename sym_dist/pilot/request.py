@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from sym_dist.samplers.plan import PathKind, Sampler
-from sym_dist.samplers.schedule import Schedule
+from sym_dist.runtime.plan import PathKind
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.runtime.traits import Traits
+from sym_dist.samplers import SAMPLERS
 
 DEFAULT_SAMPLES = 10_000
 DEFAULT_CHAINS = 1024
@@ -16,7 +18,7 @@ DEFAULT_BUDGET = 1e13
 class Request:
     seed: int
     salt: int = 0
-    sampler: Sampler | None = None
+    sampler: str | None = None
     path: PathKind | None = None
     levels: int | None = None
     spacing: Schedule | None = None
@@ -37,6 +39,11 @@ class Request:
 
     store_states: bool = False
     marginals: bool = False
+
+    @property
+    def traits(self) -> Traits:
+        """Of the sampler. If the choice is the pilot's, it takes a weighted one."""
+        return SAMPLERS[self.sampler].traits if self.sampler else Traits(weighted=True)
 
     @property
     def wants_log_z(self) -> bool:

@@ -10,17 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sym_dist.algorithms.anneal import anneal
 from sym_dist.arrays import Floats, Mask
 from sym_dist.limits import RARELY
-from sym_dist.pilot.annealing import GOOD_ENOUGH, MEASURABLE, Trial
 from sym_dist.pilot.reference import anneal_in, from_base
-from sym_dist.pilot.spacing import survey
 from sym_dist.pilot.tuner import Tuner
-from sym_dist.samplers.anneal import anneal
-from sym_dist.samplers.plan import Plan, SecondPath
-from sym_dist.samplers.schedule import Schedule
-from sym_dist.samplers.shards import padded, site_updates
-from sym_dist.samplers.tally import scaled
+from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, MEASURABLE, Trial
+from sym_dist.pilot.tuning.spacing import survey
+from sym_dist.runtime.plan import Plan, SecondPath
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.runtime.shards import padded, site_updates
+from sym_dist.runtime.tally import scaled
 
 FEWEST_PROBES = 512
 """In the pilot, and on the temperature path. On the symmetric path a run has twice as many: one for each chain."""
@@ -55,9 +55,9 @@ def along_same_path(trial: Trial) -> SecondPath:
 
 def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float, resampling: bool = False) -> Search:
     """For a run on the symmetric path like `trial`, whose chains start in `start` sweeps, and which takes `sweeps`."""
-    lab, system = tuner.lab, tuner.system
-    annealer, quick = from_base(lab, system, "target"), max(start, QUICK_COOLING)
-    found = survey(lab, system, annealer.bridge, annealer.draw(), annealer.width, quick / 2)
+    pilot, system = tuner.pilot, tuner.system
+    annealer, quick = from_base(pilot, system, "target"), max(start, QUICK_COOLING)
+    found = survey(pilot, system, annealer.bridge, annealer.draw(), annealer.width, quick / 2)
     cooling = Schedule(int(np.clip(4 * found.length**2, SHORTEST_COOLING, quick)), found.knots)
     # Resampling carries a population to values of W that no single trajectory would reach.
     beyond_pilot, beyond_run = trial.highest + 1, trial.log_ratio + math.log(draws) / 2
@@ -72,7 +72,7 @@ def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float
         strays = arrivals > beyond_run
         share = max(float(strays.mean()), float(weights @ strays / (weights.sum() or 1)))
         efficiency = _efficiency(weights, strays if strays.sum() >= MEASURABLE else ~strays)
-        most = min(_worth(tuner, share, draws, sweeps) / count, lab.sweeps_allowed(count))
+        most = min(_worth(tuner, share, draws, sweeps) / count, pilot.sweeps_allowed(count))
         result = Search(path, share, cooling_suffices=float(np.mean(~strays)) > 2 * RARELY)
         if not share:
             return result
@@ -87,7 +87,7 @@ def add_leg(tuner: Tuner, found: Search, most: float, resampling: bool = False) 
     """With a tuned cooling, unless the job keeps to the symmetric path, or so many levels cannot weigh the modes."""
     if tuner.request.path == "symmetric":
         return found
-    leg = anneal_in(tuner.lab, tuner.system, "target", resampling, min(most, tuner.most_levels))[1]
+    leg = anneal_in(tuner.pilot, tuner.system, "target", resampling, min(most, tuner.most_levels))[1]
     if not leg.measurable:
         return found
     return replace(found, path=replace(found.path, cooling=leg.schedule), efficiency=leg.efficiency)
@@ -97,7 +97,7 @@ def with_probes(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
     """The user waits for the pilot too, so the first round's probes get their share of its work as well."""
     cost = (path.cooling.levels + path.rest + path.way_back.levels) * plan.facts.sites
     due = SHARE_OF_WORK * site_updates(replace(plan, second_path=path), plan.count, plan.moves) / cost
-    affordable = SHARE_OF_WORK * max(tuner.lab.site_updates, MOMENT * plan.budget) / cost
+    affordable = SHARE_OF_WORK * max(tuner.pilot.site_updates, MOMENT * plan.budget) / cost
     enough = ENOUGH_PROBES * math.sqrt(plan.count * (1 if plan.weighted else 16))
     first = max(max(FEWEST_PROBES * (1 + (plan.path == "symmetric")), min(affordable + due, enough)) - due, 0)
     per_replica = due * plan.samples_per_chain / plan.count
@@ -106,13 +106,13 @@ def with_probes(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
 
 def _send(tuner: Tuner, path: SecondPath, count: int) -> tuple[Floats, Floats]:
     """The W of so many probes, and their weights."""
-    lab, system = tuner.lab, tuner.system
-    probes, log_weights, way_back = system.random(count, lab.rng), np.zeros(count), np.zeros(count)
-    anneal(system.bridge("base", "target"), probes, log_weights, path.cooling.points(), lab.rng)
+    pilot, system = tuner.pilot, tuner.system
+    probes, log_weights, way_back = system.random(count, pilot.rng), np.zeros(count), np.zeros(count)
+    anneal(system.bridge("base", "target"), probes, log_weights, path.cooling.points(), pilot.rng)
     bridge = system.bridge("reference", "target")
-    bridge.sweep(probes, 1.0, lab.rng, path.rest)
-    anneal(bridge, probes, way_back, path.way_back.points()[::-1], lab.rng, reverse=True)
-    lab.charge(count, path.cooling.levels + path.rest + path.way_back.levels)
+    bridge.sweep(probes, 1.0, pilot.rng, path.rest)
+    anneal(bridge, probes, way_back, path.way_back.points()[::-1], pilot.rng, reverse=True)
+    pilot.charge(count, path.cooling.levels + path.rest + path.way_back.levels)
     return -way_back, scaled(log_weights)[0]
 
 
@@ -123,4 +123,4 @@ def _efficiency(weights: Floats, among: Mask) -> float:
 
 def _worth(tuner: Tuner, strays: float, draws: float, sweeps: float) -> float:
     """The sweeps that it is worth to be rid of strays: those of the run, times the factor on its variance."""
-    return max(sweeps * (1 + 4 * strays**2 * draws), MOMENT * tuner.lab.budget / tuner.system.sites)
+    return max(sweeps * (1 + 4 * strays**2 * draws), MOMENT * tuner.pilot.budget / tuner.system.sites)

@@ -3,32 +3,33 @@
 from dataclasses import replace
 from functools import cached_property
 
-from sym_dist.pilot.annealing import Annealer, Trial, respace
-from sym_dist.pilot.equilibrium import Trace
-from sym_dist.pilot.lab import MOST_REPLICAS, Lab
-from sym_dist.pilot.reference import Pool, anneal_in, from_base, patience, sweep_in
+from sym_dist.interfaces import End, System
+from sym_dist.pilot.checks.equilibrium import Trace
+from sym_dist.pilot.context import MOST_REPLICAS, PilotContext
+from sym_dist.pilot.reference import ReferenceChains, anneal_in, from_base, max_burn_in, sweep_in
 from sym_dist.pilot.request import DEFAULT_CHAINS, Request
-from sym_dist.pilot.spacing import Survey, survey
-from sym_dist.samplers.measurements import Equilibration
-from sym_dist.samplers.paths import make_path
-from sym_dist.samplers.plan import WEIGHTED, Facts, PathKind, Plan, Sampler
-from sym_dist.samplers.schedule import Schedule
-from sym_dist.seam import End, System
+from sym_dist.pilot.tuning.annealing import Annealer, Trial, respace
+from sym_dist.pilot.tuning.spacing import Survey, survey
+from sym_dist.runtime.measurements import Equilibration
+from sym_dist.runtime.paths import make_path
+from sym_dist.runtime.plan import Facts, PathKind, Plan
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.samplers import SAMPLERS
 
 
 class Tuner:
-    def __init__(self, lab: Lab, request: Request, group: str, system: System, path: PathKind) -> None:
-        self.lab, self.request, self.group, self.system, self.path = lab, request, group, system, path
-        lab.allow_for(make_path(system, path, system.lanes).bridge)
-        self.most_levels = max(lab.budget / ((request.count or DEFAULT_CHAINS) * system.sites), 1024)
-        self._approaches: dict[bool, tuple[Pool, Trial]] = {}
+    def __init__(self, pilot: PilotContext, request: Request, group: str, system: System, path: PathKind) -> None:
+        self.pilot, self.request, self.group, self.system, self.path = pilot, request, group, system, path
+        pilot.allow_for(make_path(system, path, system.lanes).bridge)
+        self.most_levels = max(pilot.budget / ((request.count or DEFAULT_CHAINS) * system.sites), 1024)
+        self._initial_anneals: dict[bool, tuple[ReferenceChains, Trial]] = {}
         self._survey: Survey | None = None
 
-    def draft(self, sampler: Sampler, schedule: Schedule) -> Plan:
+    def draft(self, sampler: str, schedule: Schedule) -> Plan:
         """A plan with what every sampler shares."""
         system, request = self.system, self.request
         path = make_path(system, self.path, system.lanes)
-        size = max(system.random(system.lanes, self.lab.rng).nbytes // system.lanes, 1)
+        size = max(system.random(system.lanes, self.pilot.rng).nbytes // system.lanes, 1)
         facts = Facts(
             system.sites, system.lanes, path.images, system.log_z_base, path.bridge.flat, path.bridge.effort, size
         )
@@ -38,48 +39,49 @@ class Tuner:
             facts,
             self.group,
             sampler,
+            SAMPLERS[sampler].traits,
             self.path,
             schedule,
             count=request.count or 0,
-            budget=self.lab.budget,
+            budget=self.pilot.budget,
             wants_log_z=request.wants_log_z or self.path == "temperature",
             store_states=request.store_states,
             marginals=request.marginals,
         )
 
     @cached_property
-    def swept_in(self) -> tuple[Pool, Equilibration, Trace]:
+    def swept_in(self) -> tuple[ReferenceChains, Equilibration, Trace]:
         """A burn-in that the job fixes needs only to be tested, and that takes a few times its own length."""
         burn_in = self.request.burn_in
-        limit = patience(self.system) if burn_in is None else max(8 * burn_in, 64)
-        only_for_trials = self.request.sampler not in (None, *WEIGHTED)  # Markov chains have a test of their own
-        return sweep_in(self.lab, self.system, limit, 512 if only_for_trials else MOST_REPLICAS)
+        limit = max_burn_in(self.system) if burn_in is None else max(8 * burn_in, 64)
+        only_for_trials = not self.request.traits.weighted  # Markov chains have a test of their own
+        return sweep_in(self.pilot, self.system, limit, 512 if only_for_trials else MOST_REPLICAS)
 
-    def annealed_in(self, resampling: bool = False) -> tuple[Pool, Trial]:
-        if resampling not in self._approaches:
+    def annealed_in(self, resampling: bool = False) -> tuple[ReferenceChains, Trial]:
+        if resampling not in self._initial_anneals:
             end: End = "reference" if self.path == "symmetric" else "target"
-            self._approaches[resampling] = anneal_in(self.lab, self.system, end, resampling, self.most_levels)
-        return self._approaches[resampling]
+            self._initial_anneals[resampling] = anneal_in(self.pilot, self.system, end, resampling, self.most_levels)
+        return self._initial_anneals[resampling]
 
     @cached_property
     def sweeps_suffice(self) -> bool:
         """Whether reference chains can start with plain sweeps. Absolute log Z needs the annealed start."""
         return not self.request.wants_log_z and (self.request.burn_in is not None or self.swept_in[1].settled)
 
-    def pool(self, resampling: bool = False) -> Pool:
+    def chains(self, resampling: bool = False) -> ReferenceChains:
         return self.swept_in[0] if self.sweeps_suffice else self.annealed_in(resampling)[0]
 
     def annealer(self, resampling: bool = False) -> Annealer:
         """For trials along the path itself."""
         if self.path == "temperature":
-            return from_base(self.lab, self.system, "target")
-        pool = self.pool(resampling)
-        return Annealer(self.lab, self.system, "reference", "target", pool.draw, pool.width)
+            return from_base(self.pilot, self.system, "target")
+        chains = self.chains(resampling)
+        return Annealer(self.pilot, self.system, "reference", "target", chains.draw, chains.width)
 
     def survey(self, resampling: bool = False) -> Survey:
         if self._survey is None:
             annealer = self.annealer(resampling)
-            self._survey = survey(self.lab, self.system, annealer.bridge, annealer.draw(), annealer.width)
+            self._survey = survey(self.pilot, self.system, annealer.bridge, annealer.draw(), annealer.width)
         return self._survey
 
     def fixed_schedule(self) -> Schedule | None:

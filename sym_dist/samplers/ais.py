@@ -13,36 +13,42 @@ from functools import partial
 
 import numpy as np
 
+from sym_dist.algorithms import probes
+from sym_dist.algorithms.allocation import choose_images
+from sym_dist.algorithms.anneal import anneal
+from sym_dist.algorithms.starts import invariants, order_odd_chains, start_chains
 from sym_dist.arrays import Floats
-from sym_dist.samplers import probes
-from sym_dist.samplers.allocation import choose_images
-from sym_dist.samplers.anneal import anneal
-from sym_dist.samplers.schedule import marks
-from sym_dist.samplers.starts import invariants, order_odd_chains, start_chains
-from sym_dist.samplers.walk import Walk
+from sym_dist.runtime.context import Context
+from sym_dist.runtime.schedule import marks
+from sym_dist.runtime.traits import Traits
 
 HISTORIES = 256
 
 
 class Ais:
-    def __init__(self, walk: Walk) -> None:
-        self.walk, self.memory, plan, shard = walk, walk.memory, walk.plan, walk.shard
+    """Annealed importance sampling."""
+
+    name = "ais"
+    traits = Traits(weighted=True)
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.state, plan, shard = context, context.state, context.plan, context.shard
         self._draws = -(-shard.samples // shard.replicas)
         leg_rows = plan.second.leg_rows if plan.has_second_leg else 0
         self._launches = self._draws * (plan.samples_per_chain - leg_rows) // plan.samples_per_chain
         self._history_rows = {level: row for row, level in enumerate(marks(plan.schedule.levels).tolist())}
 
     def sample(self) -> None:
-        walk, shard = self.walk, self.walk.shard
-        probes.send_probes(walk)
-        start_chains(walk, self.on_approach)
-        order_odd_chains(walk)
-        walk.sweep("chains", walk.bridge, 0.0, walk.burn_in)
+        context, shard = self.context, self.context.shard
+        probes.send_probes(context)
+        start_chains(context, self.on_initial_anneal)
+        order_odd_chains(context)
+        context.sweep("chains", context.bridge, 0.0, context.burn_in)
         for draw in range(self._draws):
             active = min(shard.replicas, shard.samples - draw * shard.replicas)
             (self._by_path if draw < self._launches else self._by_cooling)(draw, active)
 
-    def on_approach(self, level: int) -> None:
+    def on_initial_anneal(self, level: int) -> None:
         """Called at each level on the way from the base to the reference. This and the next four are for SMC."""
 
     def on_path(self, active: int) -> None:
@@ -56,90 +62,90 @@ class Ais:
 
     def arrive(self, log_weights: Floats, arrivals: Floats, active: int) -> tuple[Floats, Floats]:
         """Called as it ends. Gives each row's log weight at the reference, and the highest W that each chain led to."""
-        return self.memory["chain_log_weights"], arrivals
+        return self.state["chain_log_weights"], arrivals
 
     def _by_path(self, draw: int, active: int) -> None:
-        walk, memory, clock = self.walk, self.memory, self.walk.clock
-        if draw > 0 and draw % walk.path.images == 0:
-            walk.sweep("chains", walk.bridge, 0.0, walk.plan.thin)
-        if clock.tick():
+        context, state, counter = self.context, self.state, self.context.counter
+        if draw > 0 and draw % context.path.images == 0:
+            context.sweep("chains", context.bridge, 0.0, context.plan.thin)
+        if counter.tick():
             self._launch(draw)
-        steps, on_level = clock.steps(walk.plan.schedule.levels), partial(self._reach_level, active)
-        states, log_weights = memory["states"], memory["log_weights"]
-        anneal(walk.bridge, states, log_weights, walk.schedule, walk.rng, steps=steps, on_level=on_level)
-        if clock.tick():
-            arrivals = memory["log_weights"] - memory.get("offsets", 0.0)
-            log_weights = memory["log_weights"] + self._log_share(arrivals, cooled=False)
+        steps, on_level = counter.steps(context.plan.schedule.levels), partial(self._reach_level, active)
+        states, log_weights = state["states"], state["log_weights"]
+        anneal(context.bridge, states, log_weights, context.schedule, context.rng, steps=steps, on_level=on_level)
+        if counter.tick():
+            arrivals = state["log_weights"] - state.get("offsets", 0.0)
+            log_weights = state["log_weights"] + self._log_share(arrivals, cooled=False)
             self._record(draw, active, "states", log_weights, arrivals)
             self._record_path(draw, active)
 
     def _by_cooling(self, draw: int, active: int) -> None:
-        walk, memory = self.walk, self.memory
-        if walk.clock.tick():
+        context, state = self.context, self.state
+        if context.counter.tick():
             self.set_out(from_chains=False)
-        probes.cool(walk, walk.shard.replicas, partial(self.on_cooling, active))
-        probes.go_back(walk, walk.shard.replicas)
-        if walk.clock.tick():
-            arrivals = -memory["way_back"]
-            log_weights = memory["probe_log_weights"] + self._log_share(arrivals, cooled=True)
+        probes.cool(context, context.shard.replicas, partial(self.on_cooling, active))
+        probes.go_back(context, context.shard.replicas)
+        if context.counter.tick():
+            arrivals = -state["way_back"]
+            log_weights = state["probe_log_weights"] + self._log_share(arrivals, cooled=True)
             self._record(draw, active, "probes", log_weights, arrivals)
-            probes.record(walk, active)
-            walk.record.count("leg_rows", active)
-            walk.record.add_exp("leg_weight", np.where(walk.first(active), log_weights, -np.inf))
+            probes.record(context, active)
+            context.record.count("leg_rows", active)
+            context.record.add_exp("leg_weight", np.where(context.first(active), log_weights, -np.inf))
 
     def _log_share(self, arrivals: Floats, cooled: bool) -> Floats | float:
         """Of the mass at W that a leg answers for, over its share of the shard's rows."""
-        shard = self.walk.shard
+        shard = self.context.shard
         if self._launches in (0, self._draws):
             return 0.0
         by_path = self._launches * shard.replicas / shard.samples
-        of_path = np.minimum(self.walk.plan.second.cutoff - np.nan_to_num(arrivals), 0)
+        of_path = np.minimum(self.context.plan.second.cutoff - np.nan_to_num(arrivals), 0)
         with np.errstate(divide="ignore"):
             return np.log(-np.expm1(of_path) / (1 - by_path)) if cooled else of_path - np.log(by_path)
 
     def _launch(self, draw: int) -> None:
-        walk, memory, images = self.walk, self.memory, self.walk.path.images
+        context, state, images = self.context, self.state, self.context.path.images
         launch, image = divmod(draw, images)
         if image == 0:
-            memory["chains"] = walk.path.mix(memory["chains"], walk.rng)
-        which, correction = np.full(walk.width, image), np.zeros(walk.width)
-        if walk.plan.shares:
+            state["chains"] = context.path.mix(state["chains"], context.rng)
+        which, correction = np.full(context.width, image), np.zeros(context.width)
+        if context.plan.shares:
             if draw == 0:
-                memory["phases"] = walk.rng.random(walk.width)
-            quantiles = (memory["phases"] + (image + launch / -(-self._launches // images)) / images) % 1
-            which, correction = choose_images(walk.system, memory["chains"], np.array(walk.plan.shares), quantiles)
-        memory["states"] = walk.system.image(memory["chains"], which)
-        memory["log_weights"] = memory["chain_log_weights"] + correction
-        memory["offsets"] = np.nan_to_num(memory["log_weights"])  # a trajectory's log weight less its W
+                state["phases"] = context.rng.random(context.width)
+            quantiles = (state["phases"] + (image + launch / -(-self._launches // images)) / images) % 1
+            which, correction = choose_images(context.system, state["chains"], np.array(context.plan.shares), quantiles)
+        state["states"] = context.system.image(state["chains"], which)
+        state["log_weights"] = state["chain_log_weights"] + correction
+        state["offsets"] = np.nan_to_num(state["log_weights"])  # a trajectory's log weight less its W
         self.set_out(from_chains=True)
         if draw == 0:
-            memory["history"] = np.zeros((len(self._history_rows), walk.width))
+            state["history"] = np.zeros((len(self._history_rows), context.width))
 
     def _reach_level(self, active: int, level: int) -> None:
         if level in self._history_rows:
-            self.memory["history"][self._history_rows[level]] = self.memory["log_weights"]
-            if level < self.walk.plan.schedule.levels:
+            self.state["history"][self._history_rows[level]] = self.state["log_weights"]
+            if level < self.context.plan.schedule.levels:
                 self.on_path(active)
 
     def _record(self, draw: int, active: int, states: str, log_weights: Floats, arrivals: Floats) -> None:
-        walk, kept = self.walk, self.walk.first(active)
+        context, kept = self.context, self.context.first(active)
         arrivals = np.where(kept & (log_weights > -np.inf), arrivals, -np.inf)
         at_reference, highest = self.arrive(log_weights, arrivals, active)
-        entry = {"reference_log_weight": at_reference} if walk.plan.approach else {}
-        walk.record.draw(draw, self.memory[states], log_weights, kept, **entry)
-        if walk.plan.second_path:
-            probes.reach(walk, highest)
+        entry = {"reference_log_weight": at_reference} if context.plan.initial_anneal else {}
+        context.record.draw(draw, self.state[states], log_weights, kept, **entry)
+        if context.plan.second_path:
+            probes.reach(context, highest)
 
     def _record_path(self, draw: int, active: int) -> None:
-        walk, memory, record = self.walk, self.memory, self.walk.record
-        history = memory["history"][:, :active]
+        context, state, record = self.context, self.state, self.context.record
+        history = state["history"][:, :active]
         record.add_levels(history)
-        if draw == 0 and walk.shard.number == 0:
+        if draw == 0 and context.shard.number == 0:
             record.tally.history = history[:, :HISTORIES].T.copy()
 
         # Chains without weights are only right in equilibrium, so the verdict looks at their first and last states.
-        if walk.plan.path == "symmetric" and not walk.plan.approach:
+        if context.plan.path == "symmetric" and not context.plan.initial_anneal:
             for when in [name for name, at in (("first", 0), ("last", self._draws - 1)) if at == draw]:
-                record.add(f"{when}_chains", np.ones(walk.width))
-                for name, values in invariants(walk.system, memory["chains"], walk.width).items():
+                record.add(f"{when}_chains", np.ones(context.width))
+                for name, values in invariants(context.system, state["chains"], context.width).items():
                     record.add(f"{when}/{name}", values)

@@ -7,47 +7,53 @@ exp((t' - t) (gap below - gap above)).
 
 import numpy as np
 
-from sym_dist.samplers.markov import MarkovSampler
-from sym_dist.samplers.stones import record_stones
+from sym_dist.algorithms.markov import MarkovSampler
+from sym_dist.algorithms.stepping_stone import record_stepping_stones
+from sym_dist.runtime.traits import Traits
 
 UNSEEN, RISING, FALLING = 0, 1, 2
 
 
 class ParallelTempering(MarkovSampler):
+    """A ladder of replicas that swap levels."""
+
+    name = "parallel_tempering"
+    traits = Traits(ladder=True, replica_per_level=True)
+
     def prepare(self) -> None:
-        rungs = len(self.walk.schedule)
-        self.memory["ladder"] = np.stack([self.memory["chains"]] * rungs)
-        self.memory["headings"] = np.full((rungs, self.walk.width), UNSEEN, np.int8)
+        levels = len(self.context.schedule)
+        self.state["ladder"] = np.stack([self.state["chains"]] * levels)
+        self.state["headings"] = np.full((levels, self.context.width), UNSEEN, np.int8)
 
     def move(self, number: int) -> None:
-        walk, ladder, headings = self.walk, self.memory["ladder"], self.memory["headings"]
-        for level, t in enumerate(walk.schedule):
-            if level > 0 or walk.plan.path == "symmetric":
-                walk.bridge.sweep(ladder[level], t, walk.rng)
-        ladder[0] = walk.path.mix(ladder[0], walk.rng)
+        context, ladder, headings = self.context, self.state["ladder"], self.state["headings"]
+        for level, t in enumerate(context.schedule):
+            if level > 0 or context.plan.path == "symmetric":
+                context.bridge.sweep(ladder[level], t, context.rng)
+        ladder[0] = context.path.mix(ladder[0], context.rng)
 
-        gaps = np.stack([walk.bridge.gap(states) for states in ladder])
+        gaps = np.stack([context.bridge.gap(states) for states in ladder])
         lows = np.arange(number % 2, len(ladder) - 1, 2)
-        steps = np.diff(walk.schedule)[lows, None]
-        swaps = walk.accept(steps * gaps[lows], steps * gaps[lows + 1])
+        steps = np.diff(context.schedule)[lows, None]
+        swaps = context.accept(steps * gaps[lows], steps * gaps[lows + 1])
         for low, swap in zip(lows, swaps, strict=True):
             below = ladder[low].copy()
-            walk.system.copy(ladder[low], ladder[low + 1], swap)
-            walk.system.copy(ladder[low + 1], below, swap)
+            context.system.copy(ladder[low], ladder[low + 1], swap)
+            context.system.copy(ladder[low + 1], below, swap)
         for carried in (gaps, headings):
             below, above = carried[lows], carried[lows + 1]
             carried[lows], carried[lows + 1] = np.where(swaps, above, below), np.where(swaps, below, above)
 
-        self.memory["crossings"] += headings[0] == FALLING
+        self.state["crossings"] += headings[0] == FALLING
         headings[0] = RISING
         headings[-1, headings[-1] == RISING] = FALLING
-        self.memory["chains"], self.memory["gaps"] = ladder[-1], gaps
+        self.state["chains"], self.state["gaps"] = ladder[-1], gaps
         if number >= 0:
             tried, accepted = np.zeros((2, len(ladder) - 1))
-            tried[lows], accepted[lows] = walk.shard.replicas, swaps[:, : walk.shard.replicas].sum(axis=1)
-            walk.record.count("swaps_tried", tried)
-            walk.record.count("swaps_accepted", accepted)
+            tried[lows], accepted[lows] = context.shard.replicas, swaps[:, : context.shard.replicas].sum(axis=1)
+            context.record.count("swaps_tried", tried)
+            context.record.count("swaps_accepted", accepted)
 
     def measure(self, draw: int) -> None:
-        gaps = self.memory["gaps"].T
-        record_stones(self.walk, gaps, np.ones(gaps.shape, bool))
+        gaps = self.state["gaps"].T
+        record_stepping_stones(self.context, gaps, np.ones(gaps.shape, bool))

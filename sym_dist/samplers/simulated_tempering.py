@@ -8,51 +8,57 @@ import math
 
 import numpy as np
 
+from sym_dist.algorithms.markov import MarkovSampler
+from sym_dist.algorithms.stepping_stone import record_stepping_stones
 from sym_dist.arrays import Floats, Mask
-from sym_dist.samplers.markov import MarkovSampler
-from sym_dist.samplers.stones import record_stones
+from sym_dist.runtime.traits import Traits
 
 
 class SimulatedTempering(MarkovSampler):
+    """One replica that moves up and down a ladder of levels."""
+
+    name = "simulated_tempering"
+    traits = Traits(ladder=True)
+
     def prepare(self) -> None:
-        walk = self.walk
+        context = self.context
         # Chains start at the target if they are ordered, and spread out over the ladder if not.
-        spread = walk.rng.integers(len(walk.schedule), size=walk.width)
-        self.memory["levels"] = np.where(walk.record.chains % 2 == 1, len(walk.schedule) - 1, spread)
-        self.memory["directions"] = walk.rng.choice([-1, 1], walk.width)
-        self.memory["arrived"] = np.zeros(walk.width, bool)
+        spread = context.rng.integers(len(context.schedule), size=context.width)
+        self.state["levels"] = np.where(context.record.chains % 2 == 1, len(context.schedule) - 1, spread)
+        self.state["directions"] = context.rng.choice([-1, 1], context.width)
+        self.state["arrived"] = np.zeros(context.width, bool)
 
     def move(self, number: int) -> None:
-        walk, memory, log_z = self.walk, self.memory, np.array(self.walk.plan.level_log_z)
-        chains, levels, directions = memory["chains"], memory["levels"], memory["directions"]
-        walk.bridge.sweep(chains, walk.schedule[levels], walk.rng)
-        walk.system.copy(chains, walk.path.mix(chains, walk.rng), levels == 0)
+        context, state, log_z = self.context, self.state, np.array(self.context.plan.level_log_z)
+        chains, levels, directions = state["chains"], state["levels"], state["directions"]
+        context.bridge.sweep(chains, context.schedule[levels], context.rng)
+        context.system.copy(chains, context.path.mix(chains, context.rng), levels == 0)
 
-        gaps = memory["gaps"] = walk.bridge.gap(chains)
+        gaps = state["gaps"] = context.bridge.gap(chains)
         wanted = np.clip(levels + directions, 0, len(log_z) - 1)
         # A tenth sit out, or chains whose steps are never refused would circle the ladder in step for ever.
-        tried = walk.rng.random(walk.width) < 0.9
+        tried = context.rng.random(context.width) < 0.9
         with np.errstate(invalid="ignore"):  # at an end the step is zero, and the gap may be infinite
-            gain = (walk.schedule[wanted] - walk.schedule[levels]) * gaps
-        moved = tried & (wanted != levels) & walk.accept(gain, log_z[wanted] - log_z[levels])
+            gain = (context.schedule[wanted] - context.schedule[levels]) * gaps
+        moved = tried & (wanted != levels) & context.accept(gain, log_z[wanted] - log_z[levels])
         if number >= 0:
-            pairs = np.minimum(levels, wanted)[: walk.shard.replicas]
+            pairs = np.minimum(levels, wanted)[: context.shard.replicas]
             for name, counted in (("swaps_tried", tried & (wanted != levels)), ("swaps_accepted", moved)):
-                walk.record.count(name, np.bincount(pairs, counted[: len(pairs)], len(log_z))[:-1])
+                context.record.count(name, np.bincount(pairs, counted[: len(pairs)], len(log_z))[:-1])
         levels[moved] = wanted[moved]
         directions[tried & ~moved] *= -1
 
-        memory["crossings"] += memory["arrived"] & (levels == 0)
-        memory["arrived"] = (memory["arrived"] | self.at_target()) & (levels > 0)
+        state["crossings"] += state["arrived"] & (levels == 0)
+        state["arrived"] = (state["arrived"] | self.at_target()) & (levels > 0)
 
     def at_target(self) -> Mask:
-        return self.memory["levels"] == len(self.walk.schedule) - 1
+        return self.state["levels"] == len(self.context.schedule) - 1
 
     def measure(self, draw: int) -> None:
-        if draw % math.ceil(self.walk.plan.schedule.levels / (8 * self.walk.plan.thin)):
+        if draw % math.ceil(self.context.plan.schedule.levels / (8 * self.context.plan.thin)):
             return  # these sums cost a pass over the whole ladder, and a move only one sweep
-        present = self.memory["levels"][:, None] == np.arange(len(self.walk.schedule))
-        record_stones(self.walk, np.broadcast_to(self.memory["gaps"][:, None], present.shape), present)
+        present = self.state["levels"][:, None] == np.arange(len(self.context.schedule))
+        record_stepping_stones(self.context, np.broadcast_to(self.state["gaps"][:, None], present.shape), present)
 
     def statistics(self) -> dict[str, Floats]:
-        return super().statistics() | {"level": self.memory["levels"].astype(float)}
+        return super().statistics() | {"level": self.state["levels"].astype(float)}

@@ -2,30 +2,36 @@
 
 import numpy as np
 
-from sym_dist.samplers.markov import MarkovSampler
-from sym_dist.samplers.transitions import propose
+from sym_dist.algorithms.markov import MarkovSampler
+from sym_dist.algorithms.transitions import propose
+from sym_dist.runtime.traits import Traits
 
 
 class TemperedTransitions(MarkovSampler):
+    """Local sweeps, and now and then a tempered transition through the start of the path."""
+
+    name = "tempered_transitions"
+    traits = Traits(transitions=True)
+
     def move(self, number: int) -> None:
-        walk, chance = self.walk, self.walk.plan.jump_probability
+        context, chance = self.context, self.context.plan.jump_probability
         # The batch shares one coin, so the burn-in spaces its jumps evenly and cannot be unlucky as a whole.
-        if (number * chance % 1 if number < 0 else walk.rng.random()) < chance:
+        if (number * chance % 1 if number < 0 else context.rng.random()) < chance:
             self.transition(burning_in=number < 0)
         else:
-            walk.bridge.sweep(self.memory["chains"], 1.0, walk.rng)
+            context.bridge.sweep(self.state["chains"], 1.0, context.rng)
 
     def transition(self, burning_in: bool) -> None:
-        walk, chains = self.walk, self.memory["chains"]
-        proposals, accepted, homeward = propose(walk, walk.bridge, walk.schedule, walk.path.jump)
+        context, chains = self.context, self.state["chains"]
+        proposals, accepted, homeward = propose(context, context.bridge, context.schedule, context.path.jump)
         if burning_in:  # some sit out, or chains that accept every jump would change mode in step for ever
-            accepted &= walk.rng.random(walk.width) < 0.75
-        walk.system.copy(chains, proposals, accepted)
-        self.memory["crossings"] += accepted
+            accepted &= context.rng.random(context.width) < 0.75
+        context.system.copy(chains, proposals, accepted)
+        self.state["crossings"] += accepted
 
         if not burning_in:
-            walk.record.count("jumps_tried", walk.shard.replicas)
-            walk.record.count("jumps_accepted", accepted[: walk.shard.replicas].sum())
-            if walk.plan.measures_ratio:  # from the base, the way home is an AIS trajectory
-                walk.record.add_exp("stones_above", homeward[:, None])
-                walk.record.add("stones_below", np.ones((walk.width, 1)))
+            context.record.count("jumps_tried", context.shard.replicas)
+            context.record.count("jumps_accepted", accepted[: context.shard.replicas].sum())
+            if context.plan.measures_ratio:  # from the base, the way home is an AIS trajectory
+                context.record.add_exp("stones_above", homeward[:, None])
+                context.record.add("stones_below", np.ones((context.width, 1)))

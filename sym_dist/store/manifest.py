@@ -2,15 +2,22 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from sym_dist.errors import InputError
-from sym_dist.samplers.plan import Plan
+from sym_dist.runtime.plan import Plan
+from sym_dist.samplers import SAMPLERS
 from sym_dist.store.folder import Folder
 
 FORMAT = 2
 MANIFEST = "manifest.json"
+_RENAMED = {
+    "approach": "initial_anneal",
+    "decay_time": "relaxation_time",
+    "settling": "equilibration_trace",
+    "warnings": "inherited_warnings",
+}
 
 
 @dataclass(frozen=True)
@@ -41,11 +48,14 @@ class Manifest:
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Manifest":
         values = {part.name: content[part.name] for part in fields(cls)}
-        plan = dict(content["plan"])
-        if content["sym_dist_format"] == 1:
-            plan["inherited_warnings"] = plan.pop("warnings")
+        plan = _from_format_1(content["plan"]) if content["sym_dist_format"] == 1 else content["plan"]
         values["plan"], values["rounds"] = Plan.from_json(plan), tuple(content["rounds"])
         return cls(**values)
+
+
+def _from_format_1(plan: dict[str, Any]) -> dict[str, Any]:
+    renamed = {_RENAMED.get(key, key): value for key, value in plan.items()}
+    return renamed | {"traits": asdict(SAMPLERS[plan["sampler"]].traits)}
 
 
 def write_manifest(folder: Folder, kind: str, content: dict[str, Any]) -> None:

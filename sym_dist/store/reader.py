@@ -12,7 +12,7 @@ import pyarrow as pa
 from sym_dist.arrays import Array
 from sym_dist.errors import RunError
 from sym_dist.job.problem import fingerprint
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime.tally import Tally
 from sym_dist.store.encoding import decode_arrays, decode_rows
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest

@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from dataclasses import asdict, dataclass, field
 
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime.tally import Tally
 
 SAMPLES, SHARDS = "samples", "shards"
 PART_NAME = re.compile(r"(\d{7,})-\d{5,}\.parquet")

@@ -11,8 +11,8 @@ from sym_dist.analysis.summary import summarise
 from sym_dist.analysis.verdict import foreseen
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
-from sym_dist.samplers.recorder import Recorder
-from sym_dist.samplers.shards import Shard
+from sym_dist.runtime.recorder import Recorder
+from sym_dist.runtime.shards import Shard
 from tests import exact
 from tests.local import follow, prepare, run_here
 

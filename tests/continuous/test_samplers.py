@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 from sym_dist.job.source import Source
-from sym_dist.samplers.parts import run_part
-from sym_dist.samplers.shards import split
+from sym_dist.runtime.shards import split
 from tests.continuous import exact
 from tests.continuous.exact import well
 from tests.continuous.jobs import METHODS, SIDES, custom, sized
-from tests.local import assert_right, follow, prepare, run_here
+from tests.local import assert_right, follow, prepare, run_here, run_part
 
 FIELDS = np.array([[0.2, -0.1], [0.0, 0.3], [-0.1, 0.1], [0.25, 0.0], [0.0, 0.0]])
 

@@ -32,7 +32,7 @@ def digest():
         states, bridge = system.random(2048, rng), system.bridge("reference", "target")
         for t in (0.3, rng.random(2048)):
             bridge.sweep(states, t, rng, 20)
-            states = system.scramble(states, rng)
+            states = system.random_image(states, rng)
             seen.update(states.tobytes() + bridge.gap(states).tobytes())
     return seen.hexdigest()
 

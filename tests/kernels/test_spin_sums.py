@@ -61,7 +61,7 @@ def test_moves_between_sites_and_replicas_match_plain_indexing(case):
     np.testing.assert_array_equal(spins_of(system, states), spins)
 
     parents = np.where(chosen, np.arange(1024), rng.choice(np.flatnonzero(chosen), 1024))
-    system.descend(states, parents)
+    system.select_ancestors(states, parents)
     np.testing.assert_array_equal(spins_of(system, states), spins[parents])
     np.testing.assert_array_equal(np.unpackbits(system.pack(states), axis=1, count=system.sites), spins[parents] > 0)
     assert not states[:, -1].any()

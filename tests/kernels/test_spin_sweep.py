@@ -5,9 +5,9 @@ import pytest
 from scipy.special import expit, softmax
 
 from sym_dist.groups.finite import flip_with, trivial
-from sym_dist.kernels.spin_lanes import ODDS_UNIT
-from sym_dist.kernels.spin_sweep import COUNTED, NO_RULE
-from sym_dist.kernels.spin_tables import digit_tables
+from sym_dist.kernels.spins.lanes import ODDS_UNIT
+from sym_dist.kernels.spins.sweep import COUNTED, NO_RULE
+from sym_dist.kernels.spins.tables import digit_tables
 from sym_dist.models import lattice
 from sym_dist.models.ising import Ising
 from tests import exact

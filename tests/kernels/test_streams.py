@@ -1,9 +1,9 @@
 import numpy as np
 
 from sym_dist.kernels.compile import cache_folder, kernel
-from sym_dist.kernels.elementary import exp2
-from sym_dist.kernels.streams import draw_seeds, next_bits, open_stream
-from sym_dist.kernels.vectors import load, store
+from sym_dist.kernels.simd.elementary import exp2
+from sym_dist.kernels.simd.streams import draw_seeds, next_bits, open_stream
+from sym_dist.kernels.simd.vectors import load, store
 
 
 @kernel

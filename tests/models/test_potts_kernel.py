@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from sym_dist.kernels import colour_sweep
+from sym_dist.kernels.spins import colour_sweep
 from tests.exact import misfit
 from tests.models.enumeration import Factors, load, lopsided, to_batch
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sym_dist.pilot.equilibrium import settle
+from sym_dist.pilot.checks.equilibrium import settle
 from tests import exact
 from tests.local import prepare, run_here
 
@@ -15,21 +15,21 @@ EXAMPLE_2 = {"kind": "ising_lattice", "shape": [30, 32], "beta": 0.8, "field": {
 SMALL = EXAMPLE_1 | {"shape": [8, 8]}
 
 
-def watch_relaxation(decay_time, limit):
+def watch_relaxation(relaxation_time, limit):
     """Chains with a known bias: the odd ones start 20 standard deviations off, and relax exponentially."""
     rng, now = np.random.default_rng(1), [0]
 
     def look():
-        return {"x": rng.normal(size=2048) + np.arange(2048) % 2 * 20 * np.exp(-now[0] / decay_time)}
+        return {"x": rng.normal(size=2048) + np.arange(2048) % 2 * 20 * np.exp(-now[0] / relaxation_time)}
 
     return settle(lambda steps: now.__setitem__(0, now[0] + steps), look, limit)[0]
 
 
 @pytest.mark.parametrize("decay_time", [3, 100, 1700])
 @pytest.mark.parametrize("draws", [1e4, 1e7, 1e10])
-def test_the_burn_in_leaves_a_bias_well_below_the_standard_error(decay_time, draws):
-    settling = watch_relaxation(decay_time, 10**6)
-    needed = decay_time * np.log(20 / (0.25 / np.sqrt(draws)))
+def test_the_burn_in_leaves_a_bias_well_below_the_standard_error(relaxation_time, draws):
+    settling = watch_relaxation(relaxation_time, 10**6)
+    needed = relaxation_time * np.log(20 / (0.25 / np.sqrt(draws)))
     assert settling.settled
     assert needed <= settling.burn_in(draws) <= 3 * needed
 
@@ -66,7 +66,7 @@ def test_stripes_that_sweeps_cannot_melt_are_annealed_away():
     model = {"kind": "ising_lattice", "shape": [12, 12], "beta": 3.0, "periodic": True, "field": 0.002}
     result = run_here({"seed": 1, "model": model, "group": "spin_flip"})
     tilt = 3.0 * 0.002 * 144  # at this beta the two ordered states hold all but 1e-8 of the mass
-    assert result.plan.approach is not None
+    assert result.plan.initial_anneal is not None
     assert result.summary.warnings == []
     assert result.z("log_z_ratio", np.log(np.cosh(tilt))) < 4
     assert result.z("p_positive", 1 / (1 + np.exp(-2 * tilt))) < 4

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from sym_dist.samplers import ais, resampling, transitions
-from sym_dist.samplers.walk import Walk
+from sym_dist.algorithms import resampling, transitions
+from sym_dist.runtime.context import Context
+from sym_dist.samplers import ais
 from tests.local import follow
 from tests.samplers.test_exact_answers import ANSWERS, plan_for, system
 
@@ -20,8 +21,8 @@ def resample_evenly(weights, rng, systematic=resampling._systematic_parents):
     return systematic(np.sqrt(weights), rng)
 
 
-def accept_at_half_strength(walk, gains, losses, accept=Walk.accept):
-    return accept(walk, gains / 2, losses / 2)
+def accept_at_half_strength(context, gains, losses, accept=Context.accept):
+    return accept(context, gains / 2, losses / 2)
 
 
 TWINS = {
@@ -29,9 +30,9 @@ TWINS = {
     "smc": ("smc", "temperature", ais, "anneal", weigh_after_the_sweep),
     "the resampler": ("smc", "temperature", resampling, "_systematic_parents", resample_evenly),
     "tempered_transitions": ("tempered_transitions", "symmetric", transitions, "anneal", weigh_after_the_sweep),
-    "parallel_tempering": ("parallel_tempering", "symmetric", Walk, "accept", accept_at_half_strength),
-    "simulated_tempering": ("simulated_tempering", "symmetric", Walk, "accept", accept_at_half_strength),
-    "metropolis": ("metropolis", "symmetric", Walk, "accept", accept_at_half_strength),
+    "parallel_tempering": ("parallel_tempering", "symmetric", Context, "accept", accept_at_half_strength),
+    "simulated_tempering": ("simulated_tempering", "symmetric", Context, "accept", accept_at_half_strength),
+    "metropolis": ("metropolis", "symmetric", Context, "accept", accept_at_half_strength),
 }
 
 

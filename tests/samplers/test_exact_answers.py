@@ -7,15 +7,14 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
+from sym_dist.algorithms import transitions
+from sym_dist.algorithms.anneal import anneal
 from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
 from sym_dist.models import lattice
 from sym_dist.pilot.choose import make_plan
 from sym_dist.pilot.request import Request
-from sym_dist.samplers import transitions
-from sym_dist.samplers.anneal import anneal
-from sym_dist.samplers.plan import WEIGHTED
-from sym_dist.samplers.schedule import Schedule
+from sym_dist.runtime.schedule import Schedule
 from tests import exact
 from tests.local import follow
 
@@ -34,7 +33,7 @@ def system():
 
 
 def plan_for(sampler, path, size=1.0, **wishes):
-    count = int(size * (40_000 if sampler in WEIGHTED else 1024))
+    count = int(size * (40_000 if sampler in ("ais", "smc") else 1024))
     wishes = {"count": count, "moves": 300, "jump_probability": 0.2} | wishes
     return make_plan({"pairing": system()}, Request(seed=1, sampler=sampler, path=path, **wishes))
 
@@ -98,7 +97,7 @@ def test_legs_that_are_not_mirror_images_fail_that_test(monkeypatch):
     assert misfit_of_transitions_alone() > 8
 
 
-@pytest.mark.parametrize("sampler", WEIGHTED)
+@pytest.mark.parametrize("sampler", ("ais", "smc"))
 def test_uneven_allocation_is_corrected_in_the_weights(sampler):
     plan = replace(plan_for(sampler, "symmetric", samples_per_chain=5), shares=(1.0, 0.1))
     result = follow(system(), plan)

@@ -7,14 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sym_dist.algorithms.resampling import _systematic_parents
 from sym_dist.analysis.estimates import estimates
-from sym_dist.samplers.parts import run_part
-from sym_dist.samplers.plan import Plan
-from sym_dist.samplers.resampling import _systematic_parents
-from sym_dist.samplers.schedule import Schedule
-from sym_dist.samplers.shards import split
-from sym_dist.samplers.tally import Tally
-from tests.local import follow
+from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.runtime.shards import split
+from sym_dist.runtime.tally import Tally
+from tests.local import follow, run_part
 from tests.samplers.test_exact_answers import METHODS, plan_for, system
 
 quick = settings(derandomize=True, deadline=None, max_examples=40, database=None)
@@ -121,4 +120,4 @@ def test_a_run_that_grows_keeps_its_bias_as_far_below_its_error(sampler):
     first, later, *_ = split(plan, [512, 512 * 100], plan.moves)
     work = [run_part(system(), plan, replace(first, extra_burn_in=shard.extra_burn_in)) for shard in (first, later)]
     extra_sweeps = (work[1].tally.total("site_updates") - work[0].tally.total("site_updates")) / (512 * 8)
-    assert 0 < np.exp(-extra_sweeps / plan.decay_time) <= 1 / 10
+    assert 0 < np.exp(-extra_sweeps / plan.relaxation_time) <= 1 / 10

@@ -9,11 +9,10 @@ from scipy.special import logsumexp, softmax
 
 import sym_dist
 from sym_dist.analysis.summary import summarise
+from sym_dist.runtime.shards import split
 from sym_dist.samplers.ais import Ais
-from sym_dist.samplers.parts import run_part
-from sym_dist.samplers.shards import split
 from tests import lacking
-from tests.local import assert_right, follow, prepare, run_here
+from tests.local import assert_right, follow, prepare, run_here, run_part
 from tests.samplers.test_parts import joined
 
 
@@ -101,7 +100,7 @@ def test_a_checkpoint_after_every_step_changes_nothing_with_a_second_leg(sampler
     plan = replace(
         plan, second_path=second, schedule=replace(plan.schedule, levels=5) if plan.weighted else plan.schedule
     )
-    plan = replace(plan, approach=plan.approach and short["cooling"], burn_in=4, thin=1, count=700)
+    plan = replace(plan, initial_anneal=plan.initial_anneal and short["cooling"], burn_in=4, thin=1, count=700)
     shard = split(plan, [700], 12)[0]
     parts = [run_part(system, plan, shard, seconds=0)]
     while not parts[-1].finished:

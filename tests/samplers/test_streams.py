@@ -9,7 +9,7 @@ import hashlib
 import numpy as np
 import pytest
 
-from sym_dist.samplers.plan import STREAMS
+from sym_dist.runtime.plan import STREAMS
 from tests import lacking
 from tests.local import run_here
 

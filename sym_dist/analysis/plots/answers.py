@@ -12,7 +12,7 @@ from sym_dist.analysis.plots.canvas import BAND, BAND_LABEL, BLUE, INK, NotAppli
 from sym_dist.analysis.quantities import Quantity, name_of
 from sym_dist.errors import InputError
 from sym_dist.job.messages import suggest
-from sym_dist.samplers.tally import BINS, Sum, Tally
+from sym_dist.runtime.tally import BINS, Sum, Tally
 
 MOST_MODES = 16
 STAGES = 40

@@ -12,8 +12,7 @@ from sym_dist.analysis.plots.canvas import BLUE, CYCLE, INK, ORANGE, NotApplicab
 from sym_dist.analysis.quantities import scalars
 from sym_dist.arrays import Floats, Mask
 from sym_dist.limits import MIN_SWAP_RATE
-from sym_dist.samplers.plan import LADDERS
-from sym_dist.samplers.schedule import marks
+from sym_dist.runtime.schedule import marks
 
 LONGEST_TRACE = 50_000
 MOST_MARKED = 400
@@ -29,7 +28,7 @@ def weights(contents: Contents, ax: Axes | None) -> Axes:
     with np.errstate(invalid="ignore"):  # a level at which no weight is left has nothing to draw
         history = tally.history - (tally.sums["level_weight"].log_total() - np.log(trajectories(tally)))
     levels, bundles = marks(plan.schedule.levels), _by_final_mode(contents, tally.history)
-    if not plan.approach and not plan.shares:  # all set out with weight 1
+    if not plan.initial_anneal and not plan.shares:  # all set out with weight 1
         levels, history = np.append(0, levels), np.pad(history, ((0, 0), (1, 0)))
 
     title = f"Weights of {len(history)} trajectories: efficiency {contents.summary.diagnostics['efficiency']:.2g}"
@@ -78,15 +77,21 @@ def trace(contents: Contents, of: str | None, chain: int | None, ax: Axes | None
 
 def equilibration(contents: Contents, ax: Axes | None) -> Axes:
     plan = contents.plan
-    if not plan.settling:
+    if not plan.equilibration_trace:
         raise NotApplicableError("this run anneals from beta = 0 with weights, and so has no burn-in to test")
-    times, first, ordered = np.array(plan.settling).T
+    times, first, ordered = np.array(plan.equilibration_trace).T
     # The pilot stands in a huge number for a start outside the support.
     first, ordered = (np.where(np.abs(means) < 1e90, means, np.nan) for means in (first, ordered))
-    annealed = plan.weighted and plan.approach
+    annealed = plan.weighted and plan.initial_anneal
     title = "Sweeps alone, in the pilot; the run anneals" if annealed else "Equilibration from unlike starts"
     ax = axes(ax, title, *(("sweep", "mean reference log density") if plan.weighted else ("move", "mean log density")))
-    ax.plot(times, first, ".-", color=BLUE, label=f"{'annealed' if plan.approach and not annealed else 'random'} start")
+    ax.plot(
+        times,
+        first,
+        ".-",
+        color=BLUE,
+        label=f"{'annealed' if plan.initial_anneal and not annealed else 'random'} start",
+    )
     ax.plot(times, ordered, ".-", color=ORANGE, label="ordered start")
     if plan.burn_in and not annealed:
         ax.axvline(plan.burn_in, color=INK, linewidth=0.8, linestyle=":", label=f"burn-in of {plan.burn_in:,}")
@@ -97,7 +102,7 @@ def equilibration(contents: Contents, ax: Axes | None) -> Axes:
 
 
 def swap_rates(contents: Contents, ax: Axes | None) -> Axes:
-    if contents.plan.sampler not in LADDERS:
+    if not contents.plan.traits.ladder:
         raise NotApplicableError(f"{contents.plan.sampler} swaps no levels; parallel and simulated tempering do")
     contents.need_weight()
     found = contents.summary.diagnostics

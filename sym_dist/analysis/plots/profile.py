@@ -16,7 +16,7 @@ from sym_dist.analysis.sums import effective_rows
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
 from sym_dist.models.variables import Variables
-from sym_dist.samplers.tally import Sum, Tally, scaled
+from sym_dist.runtime.tally import Sum, Tally, scaled
 
 ENOUGH_SAMPLES = 20_000
 MOST_ROWS = 2**20

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.random import Generator
 
 from sym_dist.arrays import Floats
+from sym_dist.interfaces import End
 from sym_dist.models.custom.density import BLENDS, Density
 from sym_dist.models.custom.model import TILT
-from sym_dist.seam import End
 
 CALLS_PER_UPDATE = 4
 UNIT_NANOSECONDS = 0.05

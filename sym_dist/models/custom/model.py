@@ -11,9 +11,9 @@ import numpy as np
 from sym_dist.arrays import Array, Floats
 from sym_dist.groups import affine
 from sym_dist.groups.affine import AffineGroup
+from sym_dist.interfaces import System
 from sym_dist.models.custom.capture import family, numbered_lines, transcript
 from sym_dist.models.model import UNIDENTIFIED
-from sym_dist.seam import System
 
 MODE, TILT = "mode", "tilt"
 ROLES = ("log_density", MODE, TILT)

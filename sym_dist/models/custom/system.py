@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from sym_dist.arrays import Array, Floats, Ints, Mask
 from sym_dist.groups.affine import AffineGroup
+from sym_dist.interfaces import MAX_IMAGES, End
 from sym_dist.models.custom.audit import Audit
 from sym_dist.models.custom.base import Base
 from sym_dist.models.custom.bridge import CustomBridge
@@ -12,7 +13,6 @@ from sym_dist.models.custom.density import Density
 from sym_dist.models.custom.model import MODE, Custom
 from sym_dist.models.custom.program import program_of
 from sym_dist.models.custom.scouting import find_lines, scout
-from sym_dist.seam import MAX_IMAGES, End
 
 MARGIN = 5.0
 """How far below the lowest scouted log density a point still counts as having mass."""
@@ -49,7 +49,7 @@ class CustomSystem:
     def ordered(self, count: int, rng: Generator) -> Floats:
         return np.tile(self._density.refuge, (count, 1))
 
-    def scramble(self, states: Floats, rng: Generator) -> Floats:
+    def random_image(self, states: Floats, rng: Generator) -> Floats:
         return self.image(states, rng.integers(self._order, size=len(states)))
 
     def jump(self, states: Floats, rng: Generator) -> Floats:
@@ -61,7 +61,7 @@ class CustomSystem:
     def copy(self, into: Floats, source: Floats, where: Mask) -> None:
         np.copyto(into, source, where=where[:, None])
 
-    def descend(self, states: Floats, parents: Ints) -> None:
+    def select_ancestors(self, states: Floats, parents: Ints) -> None:
         states[:] = states[parents]
 
     def observe(self, states: Floats) -> dict[str, Array]:

@@ -1,0 +1,1 @@
+"""The steps that samplers and the pilot share, in plain NumPy."""

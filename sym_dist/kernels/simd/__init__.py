@@ -1,0 +1,1 @@
+"""Vectors of 512 bits, with elementary functions and random streams."""

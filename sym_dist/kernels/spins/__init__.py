@@ -1,0 +1,1 @@
+"""Spins and colours, packed as bits."""

@@ -1,0 +1,1 @@
+"""Trials whose findings the verdict judges."""

@@ -1,0 +1,1 @@
+"""Trials that choose a setting."""

@@ -1,0 +1,135 @@
+"""Which of several groups serves a model best.
+
+A batch is annealed to the target without weights, so that it lands in many modes. A group is judged by two figures:
+
+- *spread*: the standard deviation of its gap near the reference, which is about the length of its path;
+- *joins*: the share of the squared distance between the replicas' modes that the best group element removes.
+  It is 1 if all modes found are images of each other, and 0 if the group leads nowhere new.
+
+A distance between modes is the product of two differences between the same replicas, taken many sweeps apart.
+Whatever sweeps change in that time averages out of the product, and only the lasting difference remains.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from sym_dist.algorithms.anneal import anneal
+from sym_dist.arrays import Array, Floats
+from sym_dist.interfaces import States, System
+from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
+from sym_dist.pilot.tuning.spacing import Survey, survey, weighted_spread
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.runtime.shards import padded
+
+JOINS_ENOUGH = 0.3
+FEWEST_SWEEPS = 256
+MOST_FEATURES = 4096
+"""Distances are measured on a random sample of this many site values."""
+SETTLING_SWEEPS = 16
+"""At the reference, for replicas to shed their local fit to the target."""
+AS_GOOD = 1.25
+"""Costs within this factor are not told apart, and the earlier, simpler group goes first."""
+
+
+@dataclass(frozen=True)
+class Rank:
+    group: str
+    spread: float
+    joins: float | None
+    """None if the pilot found a single mode."""
+    helps: bool
+    """Whether the group joins modes, by a path shorter than the one in temperature."""
+
+
+def rank_groups(pilot: PilotContext, systems: Mapping[str, System]) -> list[Rank]:
+    """Best first. All the systems have the same model."""
+    plain = next(iter(systems.values()))
+    width = padded(FEWEST_REPLICAS, plain.lanes)
+    found = survey(pilot, plain, plain.bridge("base", "target"), plain.random(width, pilot.rng), width)
+    earlier, later = _find_modes(pilot, list(systems.values()), width, found)
+    pairs = _Pairs(plain, (earlier, later), pilot.rng)
+    lasting = pairs.lasting.mean()
+    several_modes = lasting > max(4 * pairs.lasting.std() / np.sqrt(width // 2), 0.05 * pairs.apart.mean())
+
+    ranks = []
+    for name, system in systems.items():
+        spread = _spread(pilot, system, later, width)
+        joins = float(np.clip(1 - pairs.left_apart(system).mean() / lasting, 0, 1)) if several_modes else None
+        ranks.append(Rank(name, spread, joins, (joins or 0) >= JOINS_ENOUGH and spread <= found.length))
+    return _best_first(ranks)
+
+
+def _find_modes(pilot: PilotContext, systems: list[System], width: int, found: Survey) -> tuple[States, States]:
+    """One batch at the target, at two times."""
+    plain = systems[0]
+    bridge, earlier = plain.bridge("base", "target"), plain.random(width, pilot.rng)
+    sweeps = min(max(2 * plain.sites, FEWEST_SWEEPS), pilot.sweeps_allowed(width) // 4)
+    if sweeps >= plain.sites / 2:
+        anneal(bridge, earlier, np.zeros(width), Schedule(sweeps, found.knots).points(), pilot.rng)
+        pilot.charge(width, sweeps)
+    else:
+        # So short an anneal would end in a patchwork of domains. Images of an ordered state show the modes better.
+        sweeps, maker = min(sweeps, FEWEST_SWEEPS), pilot.rng.integers(len(systems), size=width)
+        for number, system in enumerate(systems):
+            plain.copy(earlier, system.random_image(system.ordered(width, pilot.rng), pilot.rng), maker == number)
+    bridge.sweep(earlier, 1.0, pilot.rng, sweeps // 4)
+    later = earlier.copy()
+    bridge.sweep(later, 1.0, pilot.rng, sweeps // 2)
+    pilot.charge(width, 0.75 * sweeps)
+    return earlier, later
+
+
+def _spread(pilot: PilotContext, system: System, states: States, width: int) -> float:
+    bridge = system.bridge("reference", "target")
+    if bridge.flat:
+        return 0.0
+    states = system.random_image(states, pilot.rng)
+    bridge.sweep(states, 0.0, pilot.rng, SETTLING_SWEEPS)
+    pilot.charge(width, SETTLING_SWEEPS)
+    return weighted_spread(bridge.gap(states), np.zeros(width))
+
+
+class _Pairs:
+    """Each replica in the first half of a batch, with its partner in the second."""
+
+    def __init__(self, system: System, batches: tuple[States, States], rng: Generator) -> None:
+        width, features = system.site_values(batches[0]).shape
+        self._batches, self._half = batches, width // 2
+        self._features = np.sort(rng.choice(features, min(features, MOST_FEATURES), replace=False))
+        earlier, later = (self._values(system, states) for states in batches)
+        self._firsts, self._units = (earlier[: self._half], later[: self._half]), np.ones(1, np.float32)
+        if earlier.dtype.kind == "f":  # coordinates may have any scale, so each is measured by its width within a mode
+            widths = np.maximum(np.median(np.abs(earlier - later), axis=0), 1e-3 * earlier.std(axis=0))
+            self._units = np.where(widths > 0, widths, 1)
+        self.apart, self.lasting = self._distances(system, batches)
+
+    def left_apart(self, system: System) -> Floats:
+        """The lasting distance to the nearest image of the partner."""
+        nearest, left = self.apart, self.lasting
+        for which in range(system.images):
+            images = [system.image(states, np.full(2 * self._half, which)) for states in self._batches]
+            apart, lasting = self._distances(system, images)
+            nearest, left = np.minimum(nearest, apart), np.where(apart < nearest, lasting, left)
+        return left
+
+    def _distances(self, system: System, batches: Iterable[States]) -> tuple[Floats, Floats]:
+        """The squared distances at the earlier time, and the part of them that lasts."""
+        partners = (self._values(system, states)[self._half :] for states in batches)
+        pairs = zip(self._firsts, partners, strict=True)
+        earlier, later = (np.subtract(*pair, dtype=self._units.dtype) / self._units for pair in pairs)
+        return np.vecdot(earlier, earlier).astype(float), np.vecdot(earlier, later).astype(float)
+
+    def _values(self, system: System, states: States) -> Array:
+        return system.site_values(states)[:, self._features]
+
+
+def _best_first(ranks: list[Rank]) -> list[Rank]:
+    def cost(rank: Rank) -> float:
+        return (1 + rank.spread) / (0.01 + (rank.joins or 0)) ** 2
+
+    ordered = sorted(ranks, key=lambda rank: (not rank.helps, cost(rank)))
+    best = next(rank for rank in ranks if rank.helps == ordered[0].helps and cost(rank) <= AS_GOOD * cost(ordered[0]))
+    return [best, *(rank for rank in ordered if rank is not best)]

@@ -1,0 +1,90 @@
+"""Where to put levels.
+
+The thermodynamic length of a stretch of path is the integral of the gap's standard deviation over t. Levels at equal
+lengths overlap equally, which is what ladders want, and what annealing wants as long as the sweeps keep up.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sym_dist.algorithms.anneal import anneal
+from sym_dist.algorithms.resampling import THRESHOLD, resample
+from sym_dist.arrays import Floats
+from sym_dist.interfaces import Bridge, States, System
+from sym_dist.pilot.context import PilotContext
+from sym_dist.runtime.schedule import Schedule
+from sym_dist.runtime.tally import scaled
+
+STRETCHES = 64
+STRIDE = 0.5
+"""The length of one step of the survey."""
+MIN_STEP, MAX_STEP = 1e-15, 1 / 8
+MAX_STEPS = 4096
+SWEEPS = 12
+MAX_LADDER_LEVELS = 256
+LADDER_STEP = 0.8
+
+
+@dataclass(frozen=True)
+class Survey:
+    length: float
+    knots: tuple[float, ...]
+
+    def ladder(self) -> Schedule:
+        return Schedule(int(np.clip(np.ceil(self.length / LADDER_STEP), 1, MAX_LADDER_LEVELS)), self.knots)
+
+
+def survey(
+    pilot: PilotContext, system: System, bridge: Bridge, states: States, width: int, sweeps: float = np.inf
+) -> Survey:
+    """Walk a population from t = 0 to 1, in place, in steps of about equal length and in about `sweeps` at most."""
+    steps = min(MAX_STEPS, min(sweeps, pilot.sweeps_allowed(width) / 4) / SWEEPS)
+    log_weights = np.zeros(width)
+    points, lengths, step = [0.0], [], MAX_STEP
+    while points[-1] < 1:
+        gaps = bridge.gap(states)
+        spread = weighted_spread(gaps, log_weights)
+        # A frozen population shows no spread, so steps grow only gradually. If they run out, they grow regardless.
+        step = max(min(STRIDE / (spread + 1e-300), 2 * step, MAX_STEP), MIN_STEP, (len(points) >= steps) * 2 * step)
+        points.append(1.0 if points[-1] + 1.01 * step > 1 else points[-1] + step)
+        lengths.append(spread * (points[-1] - points[-2]))
+        log_weights += (points[-1] - points[-2]) * gaps
+        resample(system, states, log_weights, pilot.rng, width, width, THRESHOLD if points[-1] < 1 else 1.0)
+        bridge.sweep(states, points[-1], pilot.rng, SWEEPS)
+        pilot.charge(width, SWEEPS)
+    return Survey(float(np.sum(lengths)), equalise(np.array(points), np.array(lengths) + STRIDE / 10))
+
+
+def equalise(points: Floats, lengths: Floats) -> tuple[float, ...]:
+    """Knots at equal lengths, given the length from each point to the next."""
+    reach = np.append(0, np.cumsum(lengths))
+    return tuple(np.interp(np.linspace(0, reach[-1], STRETCHES + 1), reach, points).tolist())
+
+
+def weighted_spread(values: Floats, log_weights: Floats) -> float:
+    weights = scaled(np.where(np.isfinite(values), log_weights, -np.inf))[0]
+    if not weights.any():
+        return 0.0
+    values, weights = values[weights > 0], weights[weights > 0]
+    return float(np.sqrt(np.average((values - np.average(values, weights=weights)) ** 2, weights=weights)))
+
+
+def level_log_z(
+    pilot: PilotContext, system: System, bridge: Bridge, states: States, width: int, ladder: Schedule, length: float
+) -> tuple[float, ...]:
+    """log Z of each level of a ladder, relative to the first, by annealing a population slowly past all of them."""
+    wanted = min(max(16 * length**2, 256), pilot.sweeps_allowed(width))
+    between = max(int(wanted) // ladder.levels, 1)
+    fine = replace(ladder, levels=ladder.levels * between, knots=tuple(ladder.points()), power=1.0)
+    log_weights, found = np.zeros(width), [0.0]
+
+    def on_level(level: int) -> None:
+        if level % between == 0:
+            weights, scale = scaled(log_weights)
+            found.append(float(scale + np.log(weights.mean())) if weights.any() else found[-1])
+            resample(system, states, log_weights, pilot.rng, width, width)
+
+    anneal(bridge, states, log_weights, fine.points(), pilot.rng, on_level=on_level)
+    pilot.charge(width, fine.levels)
+    return tuple(found)

@@ -1,0 +1,78 @@
+"""A system with the explorers that move its states. Samplers and the pilot see nothing else of a model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from numpy.random import Generator
+
+from sym_dist.arrays import Floats
+from sym_dist.interfaces import End, Explorer, States, System, Tuning
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An explorer, as a plan freezes it."""
+
+    name: str
+    tuning: Tuning = ()
+
+
+class Bridge(Protocol):
+    """The levels between two log densities, E_t = (1 - t) E_start + t E_end."""
+
+    flat: bool
+    effort: float
+
+    def gap(self, states: States) -> Floats: ...
+
+    def sweep(self, states: States, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None: ...
+
+
+class ExploredBridge:
+    def __init__(self, system: System, start: End, end: End, explorers: Sequence[Explorer]) -> None:
+        self.flat, self.effort = system.is_flat(start, end), sum(explorer.effort for explorer in explorers)
+        self._gap, self.explorers = partial(system.gap, start=start, end=end), explorers
+
+    def gap(self, states: States) -> Floats:
+        return self._gap(states)
+
+    def sweep(self, states: States, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
+        """Each explorer in turn. The time reversal takes them in the opposite order."""
+        if len(self.explorers) == 1:
+            self.explorers[0].sweep(states, t, rng, times, reverse)
+            return
+        for explorer in [*self.explorers[:: -1 if reverse else 1]] * times:
+            explorer.sweep(states, t, rng, 1, reverse)
+
+
+class ExploredSystem:
+    def __init__(self, system: System, kinds: Mapping[str, type[Explorer]], chosen: Sequence[Choice] = ()) -> None:
+        """`kinds` are the explorers to choose from, by name. If none is chosen, it is the first."""
+        self.system, self.kinds = system, kinds
+        name, first = next(iter(kinds.items()))
+        self.chosen = tuple(chosen) or (Choice(name, tuple(first.tunings(system)[0])),)
+        self.sites, self.lanes, self.images = system.sites, system.lanes, system.images
+        self.log_z_base, self.random, self.ordered = system.log_z_base, system.random, system.ordered
+        self.image, self.random_image, self.jump = system.image, system.random_image, system.jump
+        self.copy, self.select_ancestors, self.pack = system.copy, system.select_ancestors, system.pack
+        self.observe, self.mode, self.site_values = system.observe, system.mode, system.site_values
+        self._bridges: dict[tuple[End, End], ExploredBridge] = {}
+        self._explorers: dict[tuple[Choice, End, End], Explorer] = {}
+
+    def using(self, chosen: Sequence[Choice]) -> "ExploredSystem":
+        other = ExploredSystem(self.system, self.kinds, chosen)
+        other._explorers = self._explorers  # laying a large model out takes seconds
+        return other
+
+    def bridge(self, start: End, end: End) -> ExploredBridge:
+        if (start, end) not in self._bridges:
+            for choice in (choice for choice in self.chosen if (choice, start, end) not in self._explorers):
+                self._explorers[choice, start, end] = self.kinds[choice.name](self.system, start, end, choice.tuning)
+            explorers = [self._explorers[choice, start, end] for choice in self.chosen]
+            self._bridges[start, end] = ExploredBridge(self.system, start, end, explorers)
+        return self._bridges[start, end]
+
+    def rounding(self, states: States) -> float:
+        return max(explorer.rounding(states) for explorer in self.bridge("base", "target").explorers)
