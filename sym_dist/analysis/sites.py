@@ -9,7 +9,7 @@ import pandas as pd
 from sym_dist.analysis import estimates
 from sym_dist.arrays import Array, Floats
 from sym_dist.errors import InputError
-from sym_dist.formats.uai_results import format_mar, format_pr
+from sym_dist.formats.models.uai_results import format_mar, format_pr
 from sym_dist.models.variables import FREE, Variables
 from sym_dist.samplers.plan import Plan
 from sym_dist.samplers.tally import Tally, scaled

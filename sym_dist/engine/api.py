@@ -10,7 +10,7 @@ from sym_dist.analysis.scan import Scan
 from sym_dist.engine import resume, session
 from sym_dist.engine.describe import describe_job, describe_plan
 from sym_dist.errors import InputError
-from sym_dist.formats.document import parse_value
+from sym_dist.formats.jobs.document import parse_value
 from sym_dist.job import scan
 from sym_dist.job.source import Source
 from sym_dist.job.symmetries import find_symmetries

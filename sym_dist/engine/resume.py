@@ -9,7 +9,7 @@ from typing import Any
 
 from sym_dist.engine.version import versions
 from sym_dist.errors import InputError
-from sym_dist.formats.outline import Keys, dotted
+from sym_dist.formats.jobs.outline import Keys, dotted
 from sym_dist.job.problem import Problem, fingerprint
 from sym_dist.samplers.plan import STREAMS, Plan
 from sym_dist.samplers.shards import split

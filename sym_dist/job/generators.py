@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from sym_dist.arrays import Ints
-from sym_dist.formats.labels import as_label
+from sym_dist.formats.models.labels import as_label
 from sym_dist.formats.text import shown
 from sym_dist.groups import isometries
 from sym_dist.groups.finite import SiteGroup, TooLargeError, element, generate, largest_order

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from sym_dist.errors import InputError
-from sym_dist.formats import inline
-from sym_dist.formats.graph import Format, read_graph
-from sym_dist.formats.objects import to_network
+from sym_dist.formats.models import inline
+from sym_dist.formats.models.graph import Format, read_graph
+from sym_dist.formats.models.objects import to_network
 from sym_dist.job.spec import BaseModelSpec, InputFile, KeyedError, NotNegative
 from sym_dist.models.candidates import candidates
 from sym_dist.models.ising import Ising

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sym_dist.arrays import Floats
-from sym_dist.formats.field import read_field
-from sym_dist.formats.network import MAX_STATES
+from sym_dist.formats.models.network import MAX_STATES
+from sym_dist.formats.tables.field import read_field
 from sym_dist.job.spec import BaseModelSpec, Count, InputFile, KeyedError, NotNegative, Real, Spec, Whole
 from sym_dist.models import lattice
 from sym_dist.models.candidates import candidates

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sym_dist.formats.outline import Keys
+from sym_dist.formats.jobs.outline import Keys
 from sym_dist.job.job import Job
 from sym_dist.job.spec import KeyedError
 

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import ValidationError
 
 from sym_dist.errors import InputError
-from sym_dist.formats.document import Document, read_document
-from sym_dist.formats.graph import looks_like_model
-from sym_dist.formats.outline import Keys, dotted
+from sym_dist.formats.jobs.document import Document, read_document
+from sym_dist.formats.jobs.outline import Keys, dotted
+from sym_dist.formats.models.graph import looks_like_model
 from sym_dist.job.job import Job
 from sym_dist.job.messages import explain
 

@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 
 from sym_dist.arrays import Array, Floats
 from sym_dist.errors import InputError
-from sym_dist.formats.table import SEPARATORS, is_number, numbers, rows_of_numbers
+from sym_dist.formats.tables.rows import SEPARATORS, is_number, numbers, rows_of_numbers
 from sym_dist.formats.text import Text, decode, read_bytes
 
 MISSING = ("na", "n/a", "null", "none", "-", "?")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints
-from sym_dist.formats.network import counted
+from sym_dist.formats.models.network import counted
 from sym_dist.groups.finite import SiteGroup, trivial
 from sym_dist.models.variables import Variables
 from sym_dist.seam import System

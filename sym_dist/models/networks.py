@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Floats, Mask
-from sym_dist.formats.network import Network, counted
+from sym_dist.formats.models.network import Network, counted
 from sym_dist.models.ising import Ising
 from sym_dist.models.potts import Potts
 from sym_dist.models.variables import FREE, Variables

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sym_dist.arrays import Array, Ints
-from sym_dist.formats.labels import decode_labels, encode_labels
+from sym_dist.formats.models.labels import decode_labels, encode_labels
 
 FREE = -1
 

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from sym_dist.formats.graph import read_graph
+from sym_dist.formats.models.graph import read_graph
 
 
 def read(folder, name, content, **options):

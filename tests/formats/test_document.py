@@ -4,7 +4,7 @@ import math
 import pytest
 
 from sym_dist.errors import InputError
-from sym_dist.formats.document import parse_value, read_document
+from sym_dist.formats.jobs.document import parse_value, read_document
 
 JOB = {"seed": 1, "model": {"shape": [4, 5], "field": {"noise": 0.5}}, "moves": [{"flip": True}, {"flip": False}]}
 JOBS = {

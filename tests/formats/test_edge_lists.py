@@ -1,7 +1,7 @@
 import pytest
 
 from sym_dist.errors import InputError
-from sym_dist.formats.graph import looks_like_model
+from sym_dist.formats.models.graph import looks_like_model
 from tests.formats.densities import assert_density, read
 
 

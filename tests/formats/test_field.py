@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sym_dist.errors import InputError
-from sym_dist.formats.field import read_field
+from sym_dist.formats.tables.field import read_field
 
 FIELD = [[1.5, -2.0, 0.001], [0.0, 4.0, 5.25]]
 

@@ -15,10 +15,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sym_dist.errors import InputError
-from sym_dist.formats.document import read_document
-from sym_dist.formats.field import read_field
-from sym_dist.formats.graph import looks_like_model, read_graph
-from sym_dist.formats.objects import to_network
+from sym_dist.formats.jobs.document import read_document
+from sym_dist.formats.models.graph import looks_like_model, read_graph
+from sym_dist.formats.models.objects import to_network
+from sym_dist.formats.tables.field import read_field
 from tests.formats.densities import assert_density, read
 from tests.formats.test_dimod_json import MODEL as DIMOD_MODEL
 from tests.formats.test_document import JOBS

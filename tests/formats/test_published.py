@@ -6,7 +6,7 @@ from pathlib import Path
 import dimod
 import pytest
 
-from sym_dist.formats.graph import read_graph
+from sym_dist.formats.models.graph import read_graph
 from tests.formats.densities import assert_density
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sym_dist.errors import InputError
-from sym_dist.formats.uai_results import format_mar, format_pr
+from sym_dist.formats.models.uai_results import format_mar, format_pr
 from tests.formats.densities import assert_density, read
 
 MODEL = "MARKOV\n2\n2 3\n2\n1 1\n2 1 0\n3\n1 0 2\n6\n1 2 3 4 5 6\n"

@@ -11,10 +11,10 @@ import numpy as np
 
 from sym_dist.arrays import Floats, Ints
 from sym_dist.errors import InputError
-from sym_dist.formats.document import load_json
-from sym_dist.formats.energy import VARTYPES, energy_network
-from sym_dist.formats.network import Network
-from sym_dist.formats.outline import MAX_DEPTH
+from sym_dist.formats.jobs.document import load_json
+from sym_dist.formats.jobs.outline import MAX_DEPTH
+from sym_dist.formats.models.energy import VARTYPES, energy_network
+from sym_dist.formats.models.network import Network
 from sym_dist.formats.text import Text, shown
 
 DIMOD_KEY = re.compile(r'"(bqm_schema|variable_labels|linear_biases|quadratic_(biases|head|tail))"\s*:')

@@ -8,8 +8,8 @@ import zlib
 import numpy as np
 
 from sym_dist.errors import InputError
-from sym_dist.formats.labels import decode_labels, encode_labels
-from sym_dist.formats.network import Network
+from sym_dist.formats.models.labels import decode_labels, encode_labels
+from sym_dist.formats.models.network import Network
 
 PREFIX = "npz+zlib+base64:"
 

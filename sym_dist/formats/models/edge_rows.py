@@ -9,8 +9,8 @@ from itertools import chain, islice
 import numpy as np
 
 from sym_dist.arrays import Floats, Ints
-from sym_dist.formats.network import counted
-from sym_dist.formats.table import SEPARATORS, Row, is_number, numbers, rows, split
+from sym_dist.formats.models.network import counted
+from sym_dist.formats.tables.rows import SEPARATORS, Row, is_number, numbers, rows, split
 from sym_dist.formats.text import Text, shown
 
 _END_NAME = re.compile(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sym_dist.formats.edge_rows import find_separator, read_edge_rows, title_notes, whole_number
-from sym_dist.formats.network import Network, check_size, counted, quadratic_network
-from sym_dist.formats.table import is_number, rows
+from sym_dist.formats.models.edge_rows import find_separator, read_edge_rows, title_notes, whole_number
+from sym_dist.formats.models.network import Network, check_size, counted, quadratic_network
+from sym_dist.formats.tables.rows import is_number, rows
 from sym_dist.formats.text import Text, shown
 
 

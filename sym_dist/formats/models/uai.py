@@ -8,8 +8,8 @@ import numpy as np
 
 from sym_dist.arrays import Floats, Ints
 from sym_dist.errors import InputError
-from sym_dist.formats.network import MAX_STATES, MAX_VARIABLES, Network, check_size, counted, merge_edges
-from sym_dist.formats.number_stream import NumberStream
+from sym_dist.formats.models.network import MAX_STATES, MAX_VARIABLES, Network, check_size, counted, merge_edges
+from sym_dist.formats.models.number_stream import NumberStream
 from sym_dist.formats.text import Text, shown
 
 KIND_LINE = re.compile(r"^[^\S\n]*(MARKOV|BAYES)(?=[^\S\n]*(?:$|#)|[^\S\n]+\d)", re.IGNORECASE | re.MULTILINE)

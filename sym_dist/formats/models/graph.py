@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from sym_dist.errors import InputError
-from sym_dist.formats.dimod_coo import VARTYPE_LINE, read_dimod_coo
-from sym_dist.formats.dimod_json import DIMOD_KEY, read_dimod_json
-from sym_dist.formats.document import PARSERS
-from sym_dist.formats.edge_csv import read_csv
-from sym_dist.formats.edge_rows import find_separator, header_columns, is_edge, whole_number
-from sym_dist.formats.gset import read_gset
-from sym_dist.formats.network import Network
-from sym_dist.formats.table import is_number, rows
+from sym_dist.formats.jobs.document import PARSERS
+from sym_dist.formats.models.dimod_coo import VARTYPE_LINE, read_dimod_coo
+from sym_dist.formats.models.dimod_json import DIMOD_KEY, read_dimod_json
+from sym_dist.formats.models.edge_csv import read_csv
+from sym_dist.formats.models.edge_rows import find_separator, header_columns, is_edge, whole_number
+from sym_dist.formats.models.gset import read_gset
+from sym_dist.formats.models.network import Network
+from sym_dist.formats.models.uai import KIND_LINE, read_uai, with_evidence
+from sym_dist.formats.tables.rows import is_number, rows
 from sym_dist.formats.text import Text, peek, read_text, shown
-from sym_dist.formats.uai import KIND_LINE, read_uai, with_evidence
 
 Format: TypeAlias = Literal["uai", "dimod_json", "dimod_coo", "gset", "csv"]
 

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from sym_dist.arrays import Ints
-from sym_dist.formats.edge_rows import EdgeRows, find_separator, read_edge_rows, whole_number
-from sym_dist.formats.network import Network, quadratic_network
+from sym_dist.formats.models.edge_rows import EdgeRows, find_separator, read_edge_rows, whole_number
+from sym_dist.formats.models.network import Network, quadratic_network
 from sym_dist.formats.text import Text, shown
 
 CONVENTION = "log density = beta * sum weight s_i s_j over spins -1 and +1, and a weight at i = j is a field"

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from sym_dist.formats.edge_rows import find_separator, read_edge_rows
-from sym_dist.formats.energy import VARTYPES, energy_network
-from sym_dist.formats.network import Network
+from sym_dist.formats.models.edge_rows import find_separator, read_edge_rows
+from sym_dist.formats.models.energy import VARTYPES, energy_network
+from sym_dist.formats.models.network import Network
 from sym_dist.formats.text import Text, shown
 
 VARTYPE_LINE = re.compile(r"^[ \t]*#.*?vartype[ \t]*[:=][ \t]*(\w*)", re.IGNORECASE | re.MULTILINE)

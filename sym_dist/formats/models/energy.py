@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from typing import Literal
 
 from sym_dist.arrays import Floats, Ints
-from sym_dist.formats.network import Network, quadratic_network
+from sym_dist.formats.models.network import Network, quadratic_network
 
 VARTYPES: dict[str, Literal["spin", "binary"]] = {"SPIN": "spin", "BINARY": "binary"}
 

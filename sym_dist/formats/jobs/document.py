@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from sym_dist.errors import InputError
-from sym_dist.formats.outline import Keys, Outline, dotted, scan
+from sym_dist.formats.jobs.outline import Keys, Outline, dotted, scan
+from sym_dist.formats.jobs.yaml_values import parse_yaml
 from sym_dist.formats.text import LEGACY, MIB, Text, read_text, shown
-from sym_dist.formats.yaml_values import parse_yaml
 
 MAX_JOB_BYTES = 1 * MIB
 

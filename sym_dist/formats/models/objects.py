@@ -7,9 +7,9 @@ import numpy as np
 
 from sym_dist.arrays import Floats, Ints
 from sym_dist.errors import InputError
-from sym_dist.formats.edge_csv import CONVENTION
-from sym_dist.formats.energy import VARTYPES, energy_network
-from sym_dist.formats.network import Network, check_size, quadratic_network
+from sym_dist.formats.models.edge_csv import CONVENTION
+from sym_dist.formats.models.energy import VARTYPES, energy_network
+from sym_dist.formats.models.network import Network, check_size, quadratic_network
 from sym_dist.formats.text import shown
 
 

@@ -10,7 +10,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
 
 from sym_dist.errors import InputError
-from sym_dist.formats.outline import Keys, Outline, dotted
+from sym_dist.formats.jobs.outline import Keys, Outline, dotted
 from sym_dist.formats.text import Text, shown
 
 MAX_ALIASED_VALUES = 100_000

@@ -1,0 +1,1 @@
+"""Job files in YAML, TOML or JSON."""

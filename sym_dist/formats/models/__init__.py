@@ -1,0 +1,1 @@
+"""Discrete models, from files and from other libraries' objects."""
