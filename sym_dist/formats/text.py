@@ -1,16 +1,12 @@
-"""The one place where files are opened and bytes become text."""
+"""The one place where bytes become text."""
 
 import codecs
-import stat
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from sym_dist.errors import InputError
-
-MIB = 2**20
-MAX_DATA_BYTES = 512 * MIB
+from sym_dist.formats.files import MAX_DATA_BYTES, ZIP, first_bytes, read_bytes
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -21,9 +17,11 @@ _MARKS = {
     codecs.BOM_UTF8: "UTF-8",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "is a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "is an Office document; save it as CSV",
-    b"\x1f\x8b": "is compressed with gzip; unpack it first",
+    ZIP: "is a zip archive; unpack it first",
+    b"\xd0\xcf\x11\xe0": "is an old or an encrypted Office document; save it as .xlsx or CSV",
+    b"\x1f\x8b": "is compressed twice; unpack it first",
+    b"\x89HDF": "is an HDF5 file; save the array as .npy",
+    b"PAR1\x15": "is a Parquet file; save the table as CSV",
     b"\x93NUMPY": "is a NumPy array, where text is expected",
 }
 LEGACY = "Windows-1252"
@@ -38,15 +36,22 @@ class Text:
     name: str
     content: str
     encoding: str = "UTF-8"
+    sheet: str | None = None
+    """If the text is that of a workbook's sheet, its title. The cells are then separated by tabs."""
 
     def error(self, line: int | None, problem: str) -> InputError:
         return InputError(f"{self.name}:{line}: {problem}" if line else f"{self.name}: {problem}")
 
     def notes(self) -> list[str]:
-        """Own up to the encoding, if it was a guess."""
+        """Name the sheet, and own up to the encoding if it was a guess."""
+        if self.sheet is not None:
+            return [f"The sheet is {shown(self.sheet)}."]
         if self.encoding != LEGACY:
             return []
         return [f"The file is not UTF-8 and was read as {LEGACY}; if labels look wrong, save it as UTF-8."]
+
+    def line_at(self, place: int) -> int:
+        return self.content.count("\n", 0, place) + 1
 
     def lines(self) -> Iterator[str]:
         """Yield each line with its end, without making a copy of the whole text."""
@@ -63,38 +68,23 @@ def shown(value: object) -> str:
     return quoted if len(quoted) <= 60 else quoted[:57] + "..."
 
 
+def listed(values: Sequence[object], most: int = 8) -> str:
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(shown, values[:most])) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def read_text(path: Path, limit: int = MAX_DATA_BYTES) -> Text:
     return decode(read_bytes(path, limit), str(path))
 
 
 def peek(path: Path) -> Text:
     """The first few thousand characters of a file, enough to tell its format. Empty when it cannot be read."""
-    head = b""
-    with suppress(OSError, ValueError):
-        if path.is_file():
-            with path.open("rb") as stream:
-                head = stream.read(2**16)
+    head = first_bytes(path)
     return Text(str(path), _tidied(head.decode(_declared_encoding(head) or "UTF-8", "replace")))
-
-
-def read_bytes(path: Path, limit: int = MAX_DATA_BYTES) -> bytes:
-    try:
-        status = path.stat()
-        if stat.S_ISDIR(status.st_mode):
-            problem = "is a folder; name a file inside it"
-        elif not stat.S_ISREG(status.st_mode):
-            problem = "is a pipe or a device; save its content to a file"
-        elif status.st_size > limit:
-            problem = f"has {status.st_size:,} bytes, over the limit of {limit // MIB} MiB; is it the right file?"
-        else:
-            return path.read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
-        problem = "no such file; check the spelling and the folder"
-    except PermissionError:
-        problem = "permission denied; make the file readable"
-    except (OSError, ValueError) as error:
-        problem = f"cannot be read: {getattr(error, 'strerror', error)}"
-    raise InputError(f"{path}: {problem}")
 
 
 def decode(data: bytes, name: str) -> Text:
@@ -114,8 +104,7 @@ def decode(data: bytes, name: str) -> Text:
     content = _tidied(content)
     text = Text(name, content, encoding)
     if "\0" in content:
-        line = content.count("\n", 0, content.index("\0")) + 1
-        raise text.error(line, "holds a NUL byte, so it is not text; save it as UTF-8")
+        raise text.error(text.line_at(content.index("\0")), "holds a NUL byte, so it is not text; save it as UTF-8")
     return text
 
 

@@ -1,7 +1,6 @@
 """A user's own log density on R^d."""
 
 import ast
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -20,11 +19,14 @@ from pydantic import (
 from pydantic.json_schema import WithJsonSchema
 
 from sym_dist.errors import InputError
-from sym_dist.formats.text import MIB, read_text
+from sym_dist.formats.files import MIB
+from sym_dist.formats.jobs.outline import Keys
+from sym_dist.formats.text import read_text
 from sym_dist.groups import affine
 from sym_dist.groups.affine import AffineGroup
-from sym_dist.job.spec import BaseModelSpec, Count, InputFile, KeyedError
-from sym_dist.job.user_data import as_array, read_data
+from sym_dist.job.inputs import Readings, ReadsInputs
+from sym_dist.job.spec import Count, InputFile, KeyedError
+from sym_dist.job.user_data import Data, is_file, read_all
 from sym_dist.models.custom.capture import detach, plain_function
 from sym_dist.models.custom.model import MODE, ROLES, TILT, Code, Custom
 from sym_dist.models.model import Group
@@ -44,17 +46,9 @@ def _or_function(value: Any, otherwise: ValidatorFunctionWrapHandler) -> Any:
     return otherwise(value)
 
 
-def _or_array(value: Any, otherwise: ValidatorFunctionWrapHandler) -> Any:
-    return otherwise(value) if isinstance(value, str | os.PathLike) else as_array(value)
-
-
 def _as_json(value: Any) -> Any:
     """What JSON cannot hold is only named. The model's arrays record it in full."""
-    if isinstance(value, FunctionType):
-        return f"<function {value.__name__}>"
-    if isinstance(value, np.ndarray):
-        return value.tolist() if value.size <= 1000 and np.isfinite(value).all() else f"<array {value.shape}>"
-    return str(value)
+    return f"<function {value.__name__}>" if isinstance(value, FunctionType) else str(value)
 
 
 def _by_name(value: Any) -> Any:
@@ -73,15 +67,9 @@ def _as_points(value: Any) -> Any:
 
 _JSON = PlainSerializer(_as_json, when_used="json")
 _TEXT = {"type": "string"}
-# In Python, a function may stand in place of a name or a file, and an array in place of a file.
+# In Python, a function may stand in place of a name or a file.
 Function = Annotated[str, WrapValidator(_or_function), _JSON]
 SourceFile = Annotated[InputFile, WrapValidator(_or_function), _JSON]
-Data = Annotated[
-    InputFile,
-    WrapValidator(_or_array),
-    _JSON,
-    WithJsonSchema({"anyOf": [_TEXT, {"type": "number"}, {"type": "boolean"}, {"type": "array"}]}),
-]
 Observables = Annotated[
     dict[str, Function],
     BeforeValidator(_by_name),
@@ -89,7 +77,7 @@ Observables = Annotated[
 ]
 
 
-class CustomModel(BaseModelSpec):
+class CustomModel(ReadsInputs):
     """Your own `log_density(x)` on R^d, compiled by Numba. Running the job runs this code."""
 
     kind: Literal["custom"]
@@ -98,7 +86,7 @@ class CustomModel(BaseModelSpec):
     dimension: Annotated[Count, Field(le=MAX_DIMENSION)]
     """The length of x."""
     data: dict[str, Data] = {}  # noqa: RUF012
-    """Numbers, arrays, or CSV or .npy files, by name. A function gets those that it names as parameters after x."""
+    """Numbers, arrays, files, or `{path: FILE}` with the keys of a table. A function names those it needs after x."""
     observables: Observables = {}  # noqa: RUF012
     """Functions of x whose means to estimate: a list, or a mapping from names. Left out, the first 8 coordinates."""
     mode: Function | None = None
@@ -137,11 +125,14 @@ class CustomModel(BaseModelSpec):
                     raise KeyedError(key, f"names {item}, but source is no file to find it in; give the function")
         return self
 
-    def build(self) -> Custom:
+    def read(self) -> tuple[Custom, Readings]:
         file, text = (str(self.source), _read_source(self.source)) if isinstance(self.source, Path) else ("", "")
-        data = {name: read_data(item) if isinstance(item, Path) else item for name, item in self.data.items()}
+        data, readings = read_all(self.data)
         starts = np.array(self._starts(), float).reshape(-1, self.dimension)
-        return Custom(Code.of(file, text, self._functions()), self.dimension, data, starts, tuple(self.modes))
+        return Custom(Code.of(file, text, self._functions()), self.dimension, data, starts, tuple(self.modes)), readings
+
+    def reading_keys(self) -> Iterator[Keys]:
+        yield from (("data", name) for name, item in self.data.items() if is_file(item))
 
     def candidates(self, model: Custom) -> dict[str, Group]:
         """The usual symmetries, less those that leave the support or misalign the modes. This runs the user's code."""

@@ -1,15 +1,25 @@
-"""A pairwise model on any graph, from a file or a Python object."""
+"""A discrete model on any graph, from a file or a Python object."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Annotated, Any, Literal, NoReturn, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, ValidationInfo, model_validator
 
 from sym_dist.errors import InputError
+from sym_dist.formats.jobs.outline import Keys
 from sym_dist.formats.models import inline
-from sym_dist.formats.models.graph import Format, read_graph
-from sym_dist.formats.models.objects import to_network
-from sym_dist.job.spec import BaseModelSpec, InputFile, KeyedError, NotNegative
+from sym_dist.formats.models.factor_graph import FactorGraph
+from sym_dist.formats.models.graph import read_graph
+from sym_dist.formats.models.keys import Format, ModelKeys
+from sym_dist.formats.models.network import Network
+from sym_dist.formats.models.objects import from_object
+from sym_dist.formats.models.reduction import as_network, first_obstacle, simplified
+from sym_dist.formats.reading import Reading
+from sym_dist.formats.text import shown
+from sym_dist.job.inputs import WHEN_GIVEN, Readings, ReadsInputs, TableSpec, keys_of
+from sym_dist.job.spec import InputFile, KeyedError, NotNegative
 from sym_dist.models.candidates import candidates
 from sym_dist.models.ising import Ising
 from sym_dist.models.model import Group
@@ -18,24 +28,48 @@ from sym_dist.models.potts import Potts
 
 MAX_TERM = 1e24
 """The kernels add up fields in float32."""
+_FILE_KEYS = ("path", "format", "evidence", *TableSpec.model_fields)
 
 
-def _as_text(value: Any) -> Any:
+def _as_text(value: Any, info: ValidationInfo) -> Any:
+    """The keys that say how to read the object are validated before it."""
     if isinstance(value, str) and not value.startswith(inline.PREFIX):
         raise ValueError("it takes a matrix, a NetworkX graph or a dimod model, and a file's name goes in path")
-    return value if value is None or isinstance(value, str) else inline.to_text(to_network(value))
+    if value is None or isinstance(value, str):
+        return value
+    keys = keys_of(ModelKeys, {key: given for key, given in info.data.items() if key not in _FILE_KEYS})
+    return inline.to_text(from_object(value, keys), keys)
 
 
-class Graph(BaseModelSpec):
-    """A pairwise model on any graph. Its log density is beta times the one that its format defines."""
+class _Source(ReadsInputs):
+    """The keys that come first in the reference."""
 
     kind: Literal["graph"]
     path: InputFile | None = None
-    """A UAI, dimod, Gset or CSV file, relative to the job file."""
+    """A file of edges, a matrix, or a UAI, dimod, Gset or qbsolv file, relative to the job file."""
     format: Format | None = None
     """Of that file. Left out, its name and first lines tell."""
-    evidence: InputFile | None = None
-    """A UAI evidence file. Z then sums over the states that agree with it."""
+    evidence: Literal[False] | InputFile | None = None
+    """A UAI evidence file. Z then sums over the states that agree with it. `false` ignores one beside the model."""
+    variables: Annotated[Literal["spins", "bits"] | None, WHEN_GIVEN] = None
+    """Whether the weights multiply spins of -1 and 1, or bits of 0 and 1. Left out, the format tells."""
+    meaning: Annotated[Literal["energy", "log_density", "potentials"] | None, WHEN_GIVEN] = None
+    """What the weights add up to, or what a UAI file's tables hold. Left out, the format tells."""
+    pairs: Annotated[Literal["once", "both_ways"] | None, WHEN_GIVEN] = None
+    """Whether each pair in a matrix counts once, or its entries [i, j] and [j, i] both count, as in x'Qx."""
+    couplings: Annotated[str | Literal[False] | None, WHEN_GIVEN] = None
+    """The attribute of NetworkX edges, or the array of a `.npz` or `.mat` file, that has them. `false` makes all 1."""
+    fields: Annotated[str | Literal[False] | None, WHEN_GIVEN] = None
+    """The attribute of NetworkX nodes, or the array of such a file, that holds them. `false` is for none."""
+    lookalikes: Annotated[Literal["same", "different"] | None, WHEN_GIVEN] = None
+    """Whether labels that differ only in invisible characters or in variants of a letter are one variable."""
+    fastest: Annotated[Literal["last", "first"] | None, WHEN_GIVEN] = None
+    """The variable that varies fastest in a UAI table. It is the last, except in the `BAYES` files of pgmpy."""
+
+
+class Graph(TableSpec, _Source):
+    """A discrete model on any graph. Its log density is beta times the one that its format defines."""
+
     data: Annotated[Any, BeforeValidator(_as_text)] = None
     """In place of `path`: a square matrix, or in Python a NetworkX graph or a dimod model. A run records it as text."""
     beta: NotNegative = 1.0
@@ -45,19 +79,41 @@ class Graph(BaseModelSpec):
     def _has_one_source(self) -> Self:
         if self.path is None and self.data is None:
             raise KeyedError("path", "is missing; name the model's file, or give a matrix as data")
-        for key in ("path", "format", "evidence"):
+        for key in _FILE_KEYS:
             if self.data is not None and getattr(self, key) is not None:
                 raise KeyedError(key, "is for a model in a file, and data holds the model; leave one of them out")
         return self
 
-    def build(self) -> Ising | Potts:
-        network = read_graph(self.path, self.format, self.evidence) if self.path else inline.from_text(self.data)
+    def read(self) -> tuple[Ising | Potts, Readings]:
+        keys, where = keys_of(ModelKeys, dict(self)), str(self.path or "model.data")
+        source = read_graph(self.path, keys) if self.path else inline.from_text(self.data, keys)
+        readings = (Reading(self.path.name if self.path else "data", source.notes, source.doubts),)
+        if isinstance(source, FactorGraph):
+            source = simplified(source, where)
+            if first_obstacle(source) is not None:
+                return self._factor_model(source, where), readings
+            source = as_network(source, where)
+        return self._pairwise_model(source, where), readings
+
+    def reading_keys(self) -> Iterator[Keys]:
+        yield from ((key,) for key in ("data", *(key.name for key in fields(ModelKeys))))
+
+    def candidates(self, model: Ising | Potts) -> dict[str, Group]:
+        return candidates(model)
+
+    def _pairwise_model(self, network: Network, where: str) -> Ising | Potts:
         terms = (network.unary, network.tables, np.array(network.offset))
         largest = max(float(np.abs(part).max(where=np.isfinite(part), initial=0)) for part in terms)
         if self.beta * largest > MAX_TERM:
             problem = f"beta times the largest term, {largest:g}, is above {MAX_TERM:g}"
-            raise InputError(f"{self.path or 'model.data'}: {problem}; lower beta, or rescale the weights")
+            raise InputError(f"{where}: {problem}; lower beta, or rescale the weights")
         return from_network(network, self.beta)
 
-    def candidates(self, model: Ising | Potts) -> dict[str, Group]:
-        return candidates(model)
+    def _factor_model(self, graph: FactorGraph, where: str) -> NoReturn:
+        """Every simplified factor graph that has no pairwise form comes here."""
+        scope, _ = graph.factor(first_obstacle(graph) or 0)
+        factor = f"the factor over the variables {shown([graph.labels[variable] for variable in scope])}"
+        if len(scope) > 2:
+            raise InputError(f"{where}: {factor} has {len(scope)}; only factors over one or two are supported")
+        problem = "has a zero potential, which only factors over one variable may; use a small positive number"
+        raise InputError(f"{where}: {factor} {problem}")

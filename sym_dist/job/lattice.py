@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
@@ -9,9 +10,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sym_dist.arrays import Floats
+from sym_dist.formats.jobs.outline import Keys
 from sym_dist.formats.models.network import MAX_STATES
 from sym_dist.formats.tables.field import read_field
-from sym_dist.job.spec import BaseModelSpec, Count, InputFile, KeyedError, NotNegative, Real, Spec, Whole
+from sym_dist.job.inputs import Readings, ReadsInputs, TableFile
+from sym_dist.job.spec import Count, KeyedError, NotNegative, Real, Spec, Whole
 from sym_dist.models import lattice
 from sym_dist.models.candidates import candidates
 from sym_dist.models.ising import Ising
@@ -43,18 +46,20 @@ class SidesField(Spec):
         return lattice.sides_field(shape, self.left_right, self.top_bottom, self.noise, self.seed, self.zero_mean)
 
 
-class FileField(Spec):
-    """A field from a CSV or .npy file of the lattice's shape."""
+class FileField(TableFile):
+    """A field from a table or an array of the lattice's shape."""
 
     kind: Literal["file"]
-    path: InputFile
-    """Relative to the job file."""
-
-    def values(self, shape: tuple[int, ...]) -> Floats:
-        return read_field(self.path, shape)
 
 
-class Lattice(BaseModelSpec):
+def field_values(field: float | SidesField | FileField, shape: tuple[int, ...]) -> tuple[Floats, Readings]:
+    if isinstance(field, FileField):
+        values, reading = read_field(field.path, shape, field.table_keys())
+        return values, (reading,)
+    return field.values(shape) if isinstance(field, SidesField) else np.full(shape, field), ()
+
+
+class Lattice(ReadsInputs):
     """What all models on a lattice have."""
 
     shape: Annotated[list[Count], Field(min_length=1, max_length=3, strict=False)]
@@ -95,12 +100,16 @@ class IsingLattice(Lattice):
             raise KeyedError("field", f"of kind sides needs two axes, and shape has {len(self.shape)}; use a file")
         return self
 
-    def build(self) -> Ising:
+    def read(self) -> tuple[Ising, Readings]:
         shape = tuple(self.shape)
-        field = self.field.values(shape) if isinstance(self.field, Spec) else np.full(shape, self.field)
+        field, readings = field_values(self.field, shape)
         bonds = lattice.bonds(shape, self.periodic)
         model = Ising.from_bonds(bonds, self.beta * self.coupling, self.beta * field.ravel())
-        return replace(model, named=Variables.of_lattice(shape, 2, "spin", self.beta))
+        return replace(model, named=Variables.of_lattice(shape, 2, "spin", self.beta)), readings
+
+    def reading_keys(self) -> Iterator[Keys]:
+        if isinstance(self.field, FileField):
+            yield from (("field", key) for key in TableFile.model_fields)
 
 
 class PottsLattice(Lattice):
@@ -121,8 +130,8 @@ class PottsLattice(Lattice):
     def _rows_per_site(self) -> int:
         return self.states
 
-    def build(self) -> Potts:
+    def read(self) -> tuple[Potts, Readings]:
         variables = Variables.of_lattice(self.shape, self.states, "index", self.beta)
         fields = self.beta * np.tile(self.field or np.zeros(self.states), (len(variables.labels), 1))
         bonds = lattice.bonds(tuple(self.shape), self.periodic)
-        return Potts.from_bonds(bonds, self.beta * self.coupling, fields, variables)
+        return Potts.from_bonds(bonds, self.beta * self.coupling, fields, variables), ()

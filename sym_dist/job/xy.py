@@ -1,13 +1,16 @@
 """The XY model, and its rotations."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from sym_dist.errors import InputError
+from sym_dist.formats.jobs.outline import Keys
 from sym_dist.groups.rotations import Rotations
-from sym_dist.job.lattice import FileField, Lattice, SidesField
+from sym_dist.job.inputs import Readings, TableFile
+from sym_dist.job.lattice import FileField, Lattice, SidesField, field_values
 from sym_dist.job.spec import BaseModelSpec, KeyedError, Real, Spec
 from sym_dist.models import lattice
 from sym_dist.models.model import Group, Model
@@ -46,13 +49,19 @@ class XYLattice(Lattice):
                 raise KeyedError(f"field.{axis}", problem)
         return self
 
-    def build(self) -> XY:
+    def read(self) -> tuple[XY, Readings]:
         shape = tuple(self.shape)
-        parts = [part.values(shape) if isinstance(part, Spec) else np.full(shape, part) for part in self._components()]
-        fields = self.beta * np.stack(parts, axis=-1).reshape(-1, 2)
+        (x, x_readings), (y, y_readings) = (field_values(part, shape) for part in self._components())
+        fields = self.beta * np.stack([x, y], axis=-1).reshape(-1, 2)
         if (strongest := np.abs(fields).max()) > MAX_STRENGTH:
             raise InputError(f"model.field times beta reaches {strongest:g}, over the limit of {MAX_STRENGTH:g}")
-        return XY(shape, lattice.bonds(shape, self.periodic), self.beta * self.coupling, fields)
+        model = XY(shape, lattice.bonds(shape, self.periodic), self.beta * self.coupling, fields)
+        return model, x_readings + y_readings
+
+    def reading_keys(self) -> Iterator[Keys]:
+        for axis, part in zip("xy", self._components(), strict=True):
+            if isinstance(part, FileField):
+                yield from (("field", axis, key) for key in TableFile.model_fields)
 
     def candidates(self, model: XY) -> dict[str, Group]:
         return {"rotations": Rotations()}

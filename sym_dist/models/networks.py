@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Floats, Mask
-from sym_dist.formats.models.network import Network, counted
+from sym_dist.formats.models.network import Network
+from sym_dist.formats.text import counted
 from sym_dist.models.ising import Ising
 from sym_dist.models.potts import Potts
 from sym_dist.models.variables import FREE, Variables
@@ -21,9 +22,9 @@ def from_network(network: Network, beta: float) -> Ising | Potts:
     fixed = np.where(possible.sum(axis=1) == 1, possible.argmax(axis=1), FREE)
     if (fixed != FREE).all():  # a model needs a site, even one with no choice
         fixed[0] = FREE
-    notes = network.notes
+    notes: tuple[str, ...] = ()
     if count := int(np.count_nonzero(possible.sum(axis=1) == 1)):
-        notes += (f"Fixed in the one possible state: {counted(count, 'variable')} of {len(fixed):,}.",)
+        notes = (f"Fixed in the one possible state: {counted(count, 'variable')} of {len(fixed):,}.",)
     variables = Variables(network.labels, network.cardinalities, network.values, fixed, beta, notes=notes)
 
     free = _without_fixed(replace(network, unary=np.where(possible, network.unary, 0)), variables)

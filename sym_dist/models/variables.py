@@ -28,7 +28,7 @@ class Variables:
     shape: tuple[int, ...] = ()
     """Of the lattice, if there is one."""
     notes: tuple[str, ...] = ()
-    """How they were read."""
+    """For `describe`, such as how many are fixed."""
 
     @classmethod
     def of_lattice(cls, shape: Sequence[int], states: int, values: str, beta: float = 1.0) -> "Variables":

@@ -9,9 +9,10 @@ import pytest
 
 import sym_dist
 from sym_dist.errors import InputError
+from sym_dist.formats.tables.data import read_data
+from sym_dist.formats.tables.keys import TableKeys
 from sym_dist.groups import affine
 from sym_dist.job.problem import fingerprint
-from sym_dist.job.user_data import read_data
 from sym_dist.models.custom.model import unpack_points
 from sym_dist.models.custom.program import program_of
 from tests.continuous import exact
@@ -74,7 +75,7 @@ def test_stored_states_unpack_to_the_points_of_their_rows():
 )
 def test_data_files(tmp_path, text, values):
     (tmp_path / "y.csv").write_text(text)
-    assert read_data(tmp_path / "y.csv").tolist() == values
+    assert read_data(tmp_path / "y.csv", TableKeys())[0].tolist() == values
 
 
 def test_generators_close_into_the_group_that_blocks_give():
@@ -138,7 +139,7 @@ def test_a_notebook_function_gives_the_same_rows_on_ray(tmp_path):
 @pytest.mark.parametrize("start", ["", "a,b\n", "Widths in mm\na,b\n", "sep=,\na,b\n", "Widths, heights\n\na,b\n"])
 def test_titles_and_headings_above_data_are_passed_over(tmp_path, start):
     (tmp_path / "y.csv").write_text(start + "1.5,2\n3,4\n")
-    assert read_data(tmp_path / "y.csv").tolist() == [[1.5, 2], [3, 4]]
+    assert read_data(tmp_path / "y.csv", TableKeys())[0].tolist() == [[1.5, 2], [3, 4]]
 
 
 @pytest.mark.parametrize(
@@ -156,4 +157,4 @@ def test_titles_and_headings_above_data_are_passed_over(tmp_path, start):
 def test_a_damaged_row_of_data_is_never_dropped_in_silence(tmp_path, text, line):
     (tmp_path / "y.csv").write_text(text)
     with pytest.raises(InputError, match=f"y.csv:{line}:"):
-        read_data(tmp_path / "y.csv")
+        read_data(tmp_path / "y.csv", TableKeys())

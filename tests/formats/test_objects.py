@@ -5,8 +5,7 @@ import pytest
 from scipy import sparse
 
 from sym_dist.errors import InputError
-from sym_dist.formats.models.objects import to_network
-from tests.formats.densities import assert_density
+from tests.formats.densities import assert_density, to_network
 
 MATRIX = np.array([[3, 1, 0, 0], [1, 0, -2, 0], [0, -2, 0, 0], [0, 0, 0, 0]])
 

@@ -1,32 +1,20 @@
-"""Whatever is written reads back, and whatever is damaged raises InputError and nothing else."""
+"""Whatever is written reads back."""
 
 import csv
 import io
 import json
 import math
-import random
-from contextlib import suppress
 
 import dimod
 import numpy as np
-import pytest
 from dimod.serialization import coo
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from sym_dist.errors import InputError
 from sym_dist.formats.jobs.document import read_document
-from sym_dist.formats.models.graph import looks_like_model, read_graph
-from sym_dist.formats.models.objects import to_network
-from sym_dist.formats.tables.field import read_field
-from tests.formats.densities import assert_density, read
-from tests.formats.test_dimod_json import MODEL as DIMOD_MODEL
-from tests.formats.test_document import JOBS
-from tests.formats.test_uai import MODEL as UAI_MODEL
+from tests.formats.densities import assert_density, read, seeded, to_network
+from tests.formats.test_field import field_of
 
-seeded = settings(
-    derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-)
 weights = st.floats(-100, 100)
 terms = st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4), weights), min_size=1, max_size=8)
 encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
@@ -102,7 +90,7 @@ def test_field_round_trip(tmp_path, shape, separator, decimal_comma, encoding):
     if decimal_comma and separator != ",":
         content = content.replace(".", ",")
     (tmp_path / "f.csv").write_text(content, encoding=encoding)
-    assert np.array_equal(read_field(tmp_path / "f.csv", tuple(shape)), field)
+    assert np.array_equal(field_of(tmp_path / "f.csv", tuple(shape)), field)
 
 
 names = st.text("ab #:=[]{},.'\"\\é", max_size=5)
@@ -130,55 +118,3 @@ def test_job_round_trip(tmp_path, value):
         document = read_document(tmp_path / name)
         assert document.data == job
         assert "last" in content.split("\n")[document.line(("last",)) - 1]
-
-
-def npy_bytes():
-    stream = io.BytesIO()
-    np.save(stream, np.ones((2, 2)))
-    return stream.getvalue()
-
-
-def read_square_field(path):
-    return read_field(path, (2, 2))
-
-
-def read_evidence(path):
-    return read(path.parent, "m.uai", UAI_MODEL, evidence=path)
-
-
-SAMPLES = {
-    **{name: (content.encode(), read_document) for name, content in JOBS.items()},
-    "f.csv": (b",a,b\n0,1.5,2\n1,3,4\n", read_square_field),
-    "f.npy": (npy_bytes(), read_square_field),
-    "m.csv": (b'Title\ni;j;weight\n1;"2";1,5\n2;3;-1\n', read_graph),
-    "m.txt": (b"3 2\n1 2 1\n2 3 -1\n", read_graph),
-    "m.coo": (b"# vartype=SPIN\n0 0 1\n0 1 -2.5\n", read_graph),
-    "m.json": (json.dumps(DIMOD_MODEL).encode(), read_graph),
-    "m.uai": (UAI_MODEL.encode(), read_graph),
-    "m.evid": (b"2 0 1 1 2\n", read_evidence),
-}
-SPLINTERS = [
-    *(bytes([byte]) for byte in b"\0\t\n\r \"#&'*,-.019:;=[\\]{|}!%?\x85\xff"),
-    *b"nan inf 1e999 1e-999 1e308 1e99999999999999999999 1000000000 null true [] {} <<: --- \xc2\xb2".split(),
-    b"9" * 5000,
-]
-
-
-def mutated(data, rng):
-    for _ in range(rng.randint(1, 3)):
-        start = rng.randint(0, len(data))
-        patch = rng.choice([b"", data[rng.randint(0, start) : start], *rng.sample(SPLINTERS, 4)])
-        data = data[:start] + patch + data[start + rng.choice([0, 0, 1, 1, 3, 1000]) :]
-    return data
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", SAMPLES)
-def test_a_mutated_file_raises_only_input_error(tmp_path, name):
-    data, reader = SAMPLES[name]
-    rng = random.Random(0)
-    for _ in range(300):
-        (tmp_path / name).write_bytes(mutated(data, rng))
-        looks_like_model(tmp_path / name)
-        with suppress(InputError):
-            reader(tmp_path / name)

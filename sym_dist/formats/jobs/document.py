@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from sym_dist.errors import InputError
+from sym_dist.formats.files import MIB, suffix_of
 from sym_dist.formats.jobs.outline import Keys, Outline, dotted, scan
 from sym_dist.formats.jobs.yaml_values import parse_yaml
-from sym_dist.formats.text import LEGACY, MIB, Text, read_text, shown
+from sym_dist.formats.text import LEGACY, Text, read_text, shown
 
 MAX_JOB_BYTES = 1 * MIB
 
@@ -34,7 +35,7 @@ class Document:
 
 def read_document(path: Path) -> Document:
     text = read_text(path, MAX_JOB_BYTES)
-    parse = PARSERS.get(path.suffix.lower())
+    parse = PARSERS.get(suffix_of(path))
     if parse is None:
         raise text.error(None, "the name does not tell the job's format; end it in .yaml, .yml, .toml or .json")
     if not text.content.strip():

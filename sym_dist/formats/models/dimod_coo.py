@@ -1,35 +1,39 @@
 """dimod's coordinate format: `# vartype=SPIN` or `BINARY`, then rows `i j bias` of an energy."""
 
 import re
-from typing import Literal
 
 import numpy as np
 
+from sym_dist.formats.models.convention import VARTYPES, Convention, Values
 from sym_dist.formats.models.edge_rows import find_separator, read_edge_rows
-from sym_dist.formats.models.energy import VARTYPES, energy_network
+from sym_dist.formats.models.keys import ROW_KEYS, ModelKeys
 from sym_dist.formats.models.network import Network
+from sym_dist.formats.tables.table import Grid
 from sym_dist.formats.text import Text, shown
 
 VARTYPE_LINE = re.compile(r"^[ \t]*#.*?vartype[ \t]*[:=][ \t]*(\w*)", re.IGNORECASE | re.MULTILINE)
 
 
-def read_dimod_coo(text: Text) -> Network:
+def read_dimod_coo(text: Text, keys: ModelKeys) -> Network:
+    keys.allow(text.name, "a dimod COO file", ROW_KEYS)
     values = _vartype(text)
-    edges = read_edge_rows(text, find_separator(text))
+    if values is None and keys.variables is None:
+        problem = "does not say whether its variables are spins or bits, and the answers differ"
+        raise text.error(1, f"{problem}; set `variables: spins` or `variables: bits`")
+    convention = Convention(values or "spin", is_energy=True).under(keys, text.name, is_stated=values is not None)
+    edges = read_edge_rows(Grid(text, find_separator(text, keys)), keys)
     labels, positions = np.unique(edges.whole_labels(0, 2**63 - 1), return_inverse=True)
-    pairs = positions[edges.pairs]
-    return energy_network(text.name, "dimod COO", labels.tolist(), pairs, edges.weights, values, notes=edges.notes)
+    return convention.network(
+        text.name, "dimod COO", labels.tolist(), positions[edges.pairs], edges.weights, 0, edges.notes
+    )
 
 
-def _vartype(text: Text) -> Literal["spin", "binary"]:
+def _vartype(text: Text) -> Values | None:
     values = None
     for found in VARTYPE_LINE.finditer(text.content):
         stated = VARTYPES.get(found[1].upper())
         if stated is None or values not in (None, stated):
-            line = text.content.count("\n", 0, found.start()) + 1
-            raise text.error(line, f"expected one vartype, either SPIN or BINARY, got {shown(found[1])}")
+            problem = f"expected one vartype, either SPIN or BINARY, got {shown(found[1])}"
+            raise text.error(text.line_at(found.start()), problem)
         values = stated
-    if values is None:
-        problem = "does not say whether its variables are spins or bits, and the answers differ"
-        raise text.error(1, f"{problem}; add the first line '# vartype=SPIN' or '# vartype=BINARY'")
     return values

@@ -13,14 +13,16 @@ from sym_dist.arrays import Floats, Ints
 from sym_dist.errors import InputError
 from sym_dist.formats.jobs.document import load_json
 from sym_dist.formats.jobs.outline import MAX_DEPTH
-from sym_dist.formats.models.energy import VARTYPES, energy_network
+from sym_dist.formats.models.convention import VARTYPES, dimod_convention
+from sym_dist.formats.models.keys import CONVENTION_KEYS, ModelKeys
 from sym_dist.formats.models.network import Network
 from sym_dist.formats.text import Text, shown
 
 DIMOD_KEY = re.compile(r'"(bqm_schema|variable_labels|linear_biases|quadratic_(biases|head|tail))"\s*:')
 
 
-def read_dimod_json(text: Text) -> Network:
+def read_dimod_json(text: Text, keys: ModelKeys) -> Network:
+    keys.allow(text.name, "dimod JSON", CONVENTION_KEYS)
     # Keeping objects as their pairs shows repeated keys, which a dict would hide.
     entries = load_json(text, object_pairs_hook=tuple)
     if not isinstance(entries, tuple):
@@ -52,7 +54,8 @@ def read_dimod_json(text: Text) -> Network:
     own = np.arange(len(labels))
     pairs = np.column_stack([np.r_[own, heads], np.r_[own, tails]])
     biases = np.r_[linear, quadratic]
-    return energy_network(text.name, "dimod JSON", labels, pairs, biases, values, float(offset), notes)
+    convention = dimod_convention(values, keys, text.name)
+    return convention.network(text.name, "dimod JSON", labels, pairs, biases, float(offset), notes)
 
 
 def _is_finite(value: Any) -> bool:
@@ -66,7 +69,7 @@ class _Model:
 
     def error(self, key: str, problem: str) -> InputError:
         place = self.text.content.rfind(f'"{key}"')
-        return self.text.error(self.text.content.count("\n", 0, max(place, 0)) + 1, f"{key} {problem}")
+        return self.text.error(self.text.line_at(max(place, 0)), f"{key} {problem}")
 
     def check_schema(self) -> None:
         if (kind := self.entries.get("type", "BinaryQuadraticModel")) != "BinaryQuadraticModel":
@@ -104,13 +107,22 @@ class _Model:
         return np.array(self.items(key), np.int64)
 
     def labels(self) -> list[Hashable]:
-        labels = [self.label(item) for item in self.items("variable_labels")]
-        if len(set(labels)) < len(labels):
-            raise self.error("variable_labels", f"repeats {shown(Counter(labels).most_common(1)[0][0])}; rename one")
-        return labels
+        items = self.items("variable_labels")
+        try:
+            return json_labels(items)
+        except ValueError as error:
+            raise self.error("variable_labels", str(error)) from None
 
-    def label(self, item: Any, depth: int = 0) -> Hashable:
-        """JSON has no tuples, so a tuple label arrives as a list."""
-        if isinstance(item, tuple) or depth > MAX_DEPTH:
-            raise self.error("variable_labels", "must hold numbers, text, or lists of them")
-        return tuple(self.label(part, depth + 1) for part in item) if isinstance(item, list) else item
+
+def json_labels(items: list[Any]) -> list[Hashable]:
+    """Labels as dimod writes them. JSON has no tuples, so a tuple arrives as a list."""
+
+    def label(item: Any, depth: int) -> Hashable:
+        if isinstance(item, tuple | dict) or depth > MAX_DEPTH:
+            raise ValueError("must hold numbers, text, or lists of them")
+        return tuple(label(part, depth + 1) for part in item) if isinstance(item, list) else item
+
+    labels = [label(item, 0) for item in items]
+    if len(set(labels)) < len(labels):
+        raise ValueError(f"repeats {shown(Counter(labels).most_common(1)[0][0])}; rename one")
+    return labels

@@ -1,4 +1,4 @@
-"""A pairwise model, in the one form that every reader returns."""
+"""A pairwise model, in the one form that its readers return."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 
 from sym_dist.arrays import Floats, Ints
 from sym_dist.errors import InputError
+from sym_dist.formats.text import counted
 
 MAX_VARIABLES = 10_000_000
 MAX_STATES = 256
@@ -29,6 +30,7 @@ class Network:
     offset: float
     values: Literal["spin", "binary", "index"]
     notes: tuple[str, ...]  # how the source was read, in sentences
+    doubts: tuple[str, ...] = ()  # as in `Reading`
 
 
 def check_size(where: str, variables: int, edges: int = 0, states: int = 2) -> None:
@@ -78,7 +80,3 @@ def quadratic_network(
     edges, tables, merged = merge_edges(pairs[~is_linear], weights[~is_linear, None, None] * np.outer(levels, levels))
     unary = np.outer(linear, levels).astype(np.float64)
     return Network(labels, np.full(len(labels), 2), unary, edges, tables, offset, values, (*notes, *merged))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

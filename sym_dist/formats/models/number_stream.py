@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 
 import numpy as np
@@ -10,6 +11,7 @@ from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
 from sym_dist.formats.text import Text, shown
 
+_COMMENT = re.compile(r"#.*")
 _BLOCK = re.compile(r".{1,1000000}\S*", re.DOTALL)  # whole words, a megabyte at a time, to bound the memory
 
 
@@ -17,7 +19,7 @@ class NumberStream:
     """The numbers of a text, with a cursor. They are converted as the cursor nears them, so a bad header fails fast."""
 
     def __init__(self, text: Text) -> None:
-        self.text = text
+        self.text = text = replace(text, content=_COMMENT.sub("", text.content))
         self.position = 0
         self.extreme_logs: dict[int, float] = {}  # by position, the logs of positive numbers that float64 cannot hold
         self._values = array("d")
@@ -68,7 +70,9 @@ class NumberStream:
             problem = f"expected a number, got {shown(words[position - start])}"
             raise self.error(f"{problem}; use decimal points, and spaces between numbers", position) from None
         block = np.array(self._values[start:])
-        for at in np.flatnonzero((block < 1e-300) | np.isinf(block)).tolist():
+        for at in np.flatnonzero(((block >= 0) & (block < 1e-300)) | (block == np.inf)).tolist():
+            if not words[at].strip("0."):
+                continue
             try:
                 exact = Decimal(words[at])
             except InvalidOperation:

@@ -1,149 +1,143 @@
-"""Markov networks in the format of the UAI inference competitions, with their evidence files."""
+"""Markov and Bayesian networks in the format of the UAI inference competitions, and in toulbar2's .LG variant."""
 
+import math
 import re
 from array import array
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from sym_dist.arrays import Floats, Ints
-from sym_dist.errors import InputError
-from sym_dist.formats.models.network import MAX_STATES, MAX_VARIABLES, Network, check_size, counted, merge_edges
+from sym_dist.formats.files import suffix_of
+from sym_dist.formats.models.factor_graph import MAX_SCOPE, FactorGraph, check_entries, starts_of
+from sym_dist.formats.models.keys import ModelKeys
+from sym_dist.formats.models.network import MAX_ENTRIES, MAX_STATES, MAX_VARIABLES, check_size
 from sym_dist.formats.models.number_stream import NumberStream
-from sym_dist.formats.text import Text, shown
+from sym_dist.formats.text import Text, counted, shown
 
 KIND_LINE = re.compile(r"^[^\S\n]*(MARKOV|BAYES)(?=[^\S\n]*(?:$|#)|[^\S\n]+\d)", re.IGNORECASE | re.MULTILINE)
 
-_COMMENT = re.compile(r"#.*")
-_ABSENT = -1  # fills the scope of a factor over fewer than two variables
+ROUNDING = 0.02
+"""How far from 1 the sum of some probabilities may be, when each is written to two places."""
+
+_MEANINGS = {
+    "potentials": "the tables are potentials, so log density = beta * sum log potential",
+    "log_density": "the tables are natural logarithms, so log density = beta * sum of entries",
+    "energy": "the tables are energies, so log density = -beta * sum of entries",
+}
 
 
-def read_uai(text: Text) -> Network:
-    stream, notes = _open(text)
+def read_uai(text: Text, keys: ModelKeys) -> FactorGraph:
+    keys.allow(text.name, "a UAI file", ["format", "evidence", "meaning", "fastest"])
+    found = KIND_LINE.search(text.content)
+    if found is None:
+        problem = f"a UAI file starts with the word MARKOV or BAYES, got {shown(text.content[:80].strip())}"
+        raise text.error(1, problem)
+    kind, above = found[1].upper(), text.content[: found.start()]
+    meaning = keys.meaning or ("log_density" if suffix_of(Path(text.name)) == ".lg" else "potentials")
+    stream = NumberStream(replace(text, content="\n" * above.count("\n") + text.content[found.end() :]))
+
     variables = stream.whole("the number of variables")
     if not 1 <= variables <= MAX_VARIABLES:
         check_size(f"{text.name}:{stream.line()}", variables)
-    cardinalities = np.array([stream.whole("a number of states", 1, MAX_STATES) for _ in range(variables)])
-    scopes = _scopes(stream, variables)
-    first, second = scopes.T
-    states = max(2, int(cardinalities.max()))
-    is_pair = second != _ABSENT
-    check_size(text.name, variables, int(is_pair.sum()), states)
+    cardinalities = [stream.whole("a number of states", 1, MAX_STATES) for _ in range(variables)]
+    arities, scopes, sizes = _scopes(stream, cardinalities)
+    log_tables = _log_tables(stream, sizes, meaning)
 
-    shapes = np.where(scopes == _ABSENT, 1, cardinalities[scopes])
-    starts = _table_starts(stream, shapes)
-    logs = _log_potentials(stream, scopes, starts)
-
-    is_single = (first != _ABSENT) & ~is_pair
-    unary = np.where(np.arange(states) < cardinalities[:, None], 0.0, -np.inf)
-    np.add.at(unary, first[is_single], _padded(logs, starts[is_single], shapes[is_single], states, 1)[:, :, 0])
-    pairs, tables = scopes[is_pair], _padded(logs, starts[is_pair], shapes[is_pair], states, states)
-    if (is_loop := pairs[:, 0] == pairs[:, 1]).any():
-        np.add.at(unary, pairs[is_loop, 0], tables[is_loop].diagonal(axis1=1, axis2=2))
-        pairs, tables = pairs[~is_loop], tables[~is_loop]
-        notes.append("A factor that names one variable twice counts with the diagonal of its table.")
-    if (is_stuck := np.isneginf(unary).all(axis=1)).any():
-        raise text.error(None, f"every state of variable {np.argmax(is_stuck)} has a zero potential, so Z = 0; mend it")
-    offset = float(logs[starts[first == _ABSENT]].sum())
-    if offset:
-        notes.append(f"Factors over no variables add beta * {offset:g} to log Z.")
-    edges, tables, merged = merge_edges(pairs, tables)
-    return Network(range(variables), cardinalities, unary, edges, tables, offset, "index", (*notes, *merged))
-
-
-def with_evidence(network: Network, text: Text) -> Network:
-    """Fix the variables of an evidence file: a count, then that many pairs of variable and state."""
-    stream = NumberStream(replace(text, content=_COMMENT.sub("", text.content)))
-    values = stream.all()
-    # An older layout puts the number of cases first, which makes the length even.
-    if len(values) > 1 and values[1] == (len(values) - 2) / 2:
-        stream.whole("the number of evidence cases", 1, 1)
-    count = stream.whole("the number of observed variables")
-    if len(values) != stream.position + 2 * count:
-        problem = f"promises {counted(count, 'pair')} of variable and state, but {len(values) - 1:,} numbers follow"
-        raise stream.error(f"{problem}; mend the count, and keep one case in each file")
-    unary = network.unary.copy()
-    for _ in range(count):
-        variable = stream.whole("a variable", 0, len(unary) - 1)
-        state = stream.whole(f"a state of variable {variable}", 0, int(network.cardinalities[variable]) - 1)
-        if unary[variable, state] == -np.inf:
-            problem = f"state {state} of variable {variable} is ruled out by a zero potential or by earlier evidence"
-            raise stream.error(f"{problem}, so Z = 0; remove it")
-        unary[variable, np.arange(unary.shape[1]) != state] = -np.inf
-    note = f"{text.name} holds {counted(count, 'observation')}; Z sums over the states that agree with the evidence."
-    return replace(network, unary=unary, notes=(*network.notes, note))
-
-
-def _open(text: Text) -> tuple[NumberStream, list[str]]:
-    """The numbers after the word MARKOV, on their own lines still, and the first notes."""
-    kind = KIND_LINE.search(text.content)
-    if kind is None:
-        raise text.error(1, f"a UAI file starts with the word MARKOV, got {shown(text.content[:80].strip())}")
-    above = text.content[: kind.start()]
-    if kind[1].upper() == "BAYES":
-        problem = "BAYES networks are not supported; if no table has over two variables, change the word to MARKOV"
-        raise text.error(above.count("\n") + 1, problem)
-    notes = ["Read as UAI MARKOV: the tables are potentials, so log density = beta * sum log potential."]
+    size = f"{counted(len(arities), 'factor')} over up to {counted(int(arities.max(initial=0)), 'variable')}"
+    notes = [f"Read as UAI {kind}: {_MEANINGS[meaning]}.", f"It has {counted(variables, 'variable')}, and {size}."]
     if above.strip():
-        notes.append(f"The text above MARKOV is a title: {shown(above.strip())}.")
-    body = "\n" * above.count("\n") + _COMMENT.sub("", text.content[kind.end() :])
-    return NumberStream(replace(text, content=body)), notes
+        notes.append(f"The text above {kind} is a title: {shown(above.strip())}.")
+    starts = starts_of(arities), scopes, starts_of(sizes)
+    graph = FactorGraph(range(variables), np.array(cardinalities), *starts, log_tables, "index", tuple(notes))
+    if keys.fastest == "first":
+        graph = _first_fastest(graph)
+    elif kind == "BAYES":
+        graph = _as_conditionals(graph, may_turn=keys.fastest is None)
+    return _without_repeats(graph)
 
 
-def _scopes(stream: NumberStream, variables: int) -> Ints:
-    scopes = array("q")
-    for factor in range(stream.whole("the number of factors")):
-        size = stream.whole("a factor's number of variables")
-        if size > 2:
-            raise stream.error(f"factor {factor} is over {size} variables; only factors over one or two are supported")
-        for place in range(2):
-            scopes.append(stream.whole("a factor's variable", 0, variables - 1) if place < size else _ABSENT)
-    return np.array(scopes, np.int64).reshape(-1, 2)
+def _scopes(stream: NumberStream, cardinalities: list[int]) -> tuple[Ints, Ints, Ints]:
+    """Each factor's number of variables, all their variables, and each one's number of entries."""
+    arities, scopes, sizes, total = array("q"), array("q"), array("q"), 0
+    for _ in range(stream.whole("the number of factors", 0, MAX_ENTRIES)):
+        arities.append(stream.whole("a factor's number of variables", 0, MAX_SCOPE))
+        size = 1
+        for _ in range(arities[-1]):
+            scopes.append(stream.whole("a factor's variable", 0, len(cardinalities) - 1))
+            size *= cardinalities[scopes[-1]]
+        if (total := total + size) > MAX_ENTRIES:
+            check_entries(f"{stream.text.name}:{stream.line()}", total)
+        sizes.append(size)
+    return np.array(arities, np.int64), np.array(scopes, np.int64), np.array(sizes, np.int64)
 
 
-def _table_starts(stream: NumberStream, shapes: Ints) -> Ints:
-    """Pass over the tables, checking their sizes, and return the position of each one's first entry."""
-    starts = array("q")
-    for size in shapes.prod(axis=1).tolist():
+def _log_tables(stream: NumberStream, sizes: Ints, meaning: str) -> Floats:
+    first = stream.position
+    for size in sizes.tolist():
         stream.whole("the size of the next table", size, size)
-        starts.append(stream.position)
         stream.skip(size, "the end of a table")
     if stream.has(1):
         raise stream.error("has numbers after the last table; mend the number of factors", stream.position)
-    return np.array(starts, np.int64)
-
-
-def _log_potentials(stream: NumberStream, scopes: Ints, starts: Ints) -> Floats:
-    """The logarithm of every number in the file. Only those within tables are used, and those are checked."""
     values = stream.all()
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.log(values)
-    logs[list(stream.extreme_logs)] = list(stream.extreme_logs.values())
-    if not len(starts):
-        return logs
-    positions = starts[0] + np.flatnonzero(~np.isfinite(logs[starts[0] :]))
-    factors = np.searchsorted(starts, positions, side="right") - 1
-    is_allowed = (values[positions] == 0) & ((scopes[factors] == _ABSENT).sum(axis=1) == 1)
-    if not is_allowed.all():
-        position, factor = int(positions[~is_allowed][0]), int(factors[~is_allowed][0])
-        raise _potential_error(stream, position, factor, scopes[factor])
-    return logs
-
-
-def _potential_error(stream: NumberStream, position: int, factor: int, scope: Ints) -> InputError:
-    value = stream.all()[position]
-    where = f"factor {factor} over variables {scope[scope != _ABSENT].tolist()}"
-    if value == 0:
-        problem = "has a zero potential, which only factors over one variable may; use a small positive number"
+    is_entry = np.arange(len(values)) >= first
+    is_entry[first + starts_of(sizes + 1)[:-1]] = False
+    if meaning == "potentials":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logs = np.log(values)
+        logs[list(stream.extreme_logs)] = list(stream.extreme_logs.values())
+        advice = "potentials are finite and not negative, and are not logarithms unless `meaning: log_density` says so"
     else:
-        problem = f"has the potential {value:g}; potentials are finite and not negative, and are not logarithms"
-    return stream.error(f"{where} {problem}", position)
+        logs = -values if meaning == "energy" else values
+        advice = f"the entries are finite, or {'inf' if meaning == 'energy' else '-inf'} for a state that cannot be"
+    if (is_bad := is_entry & ~(logs < math.inf)).any():
+        position = int(is_bad.argmax())
+        factor = np.searchsorted(first + starts_of(sizes + 1), position, "right") - 1
+        raise stream.error(f"factor {factor} has the entry {values[position]:g}; {advice}", position)
+    return logs[is_entry]
 
 
-def _padded(logs: Floats, starts: Ints, shapes: Ints, height: int, width: int) -> Floats:
-    """Gather tables, whose last variable varies fastest, into one array [table, height, width] padded with zeros."""
-    tables = np.zeros((len(starts), height, width))
-    for row in range(height):
-        which, column = np.nonzero((row < shapes[:, :1]) & (np.arange(width) < shapes[:, 1:]))
-        tables[which, row, column] = logs[starts[which] + row * shapes[which, 1] + column]
-    return tables
+def _as_conditionals(graph: FactorGraph, may_turn: bool) -> FactorGraph:
+    """The tables of a Bayesian network sum to 1 over their last variable. pgmpy's do so only when turned round."""
+    if _sums_to_one(graph):
+        return graph
+    if may_turn and _sums_to_one(turned := _first_fastest(graph)):
+        doubt = (
+            "The tables are read with their first variable varying fastest, as pgmpy writes them, since only then "
+            "are they conditional probabilities. Set `fastest: first`, or `fastest: last` for the UAI's own order."
+        )
+        return replace(turned, doubts=(doubt,))
+    note = "Not all of its tables are conditional probabilities, so Z need not be 1 even with no evidence."
+    return replace(graph, notes=(*graph.notes, note))
+
+
+def _sums_to_one(graph: FactorGraph) -> bool:
+    if not len(graph) or not graph.arities.all():
+        return not len(graph)
+    states = graph.cardinalities[graph.scopes[graph.scope_starts[1:] - 1]]
+    starts = starts_of(np.repeat(states, np.diff(graph.table_starts) // states))[:-1]
+    with np.errstate(over="ignore"):
+        return bool((abs(np.add.reduceat(np.exp(graph.log_tables), starts) - 1) <= ROUNDING).all())
+
+
+def _first_fastest(graph: FactorGraph) -> FactorGraph:
+    """Tables in which the first variable varies fastest are the usual ones over the reversed scope."""
+    factors = ((scope, table.reshape(table.shape[::-1]).T) for scope, table in map(graph.factor, range(len(graph))))
+    notes = (*graph.notes, "In each table the first variable varies fastest.")
+    return FactorGraph.of(graph.labels, graph.cardinalities, factors, graph.values, notes)
+
+
+def _without_repeats(graph: FactorGraph) -> FactorGraph:
+    owners = np.repeat(np.arange(len(graph)), graph.arities)
+    members = np.sort(owners * MAX_VARIABLES + graph.scopes)
+    repeating = np.unique(members[1:][np.diff(members) == 0] // MAX_VARIABLES)
+    if not len(repeating):
+        return graph
+    diagonals = []
+    for scope, table in map(graph.factor, repeating):
+        once = list(dict.fromkeys(scope))
+        states = np.indices(graph.cardinalities[once].tolist(), sparse=True)
+        diagonals.append((once, table[tuple(states[once.index(variable)] for variable in scope)]))
+    note = "A factor that names one variable twice counts with the diagonal of its table."
+    return replace(graph.without(repeating).extended(diagonals), notes=(*graph.notes, note))

@@ -1,72 +1,120 @@
-"""A lattice's external field, one number per site, from delimited text or a .npy file."""
+"""A lattice's external field, one number per site. The lattice's shape settles most of what a file leaves open."""
 
-import io
 import math
-import warnings
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
-from tokenize import TokenError
 
 import numpy as np
-from numpy.lib import format as npy
 
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
-from sym_dist.formats.tables.rows import SEPARATORS, Row, is_number, numbers, rows_of_numbers
-from sym_dist.formats.text import Text, decode, read_bytes, shown
+from sym_dist.formats.files import within_memory
+from sym_dist.formats.reading import Reading
+from sym_dist.formats.tables.arrays import Arrays, open_table
+from sym_dist.formats.tables.keys import TEXT_KEYS, TableKeys
+from sym_dist.formats.tables.rows import Row, counts_up, is_number, sample
+from sym_dist.formats.tables.separator import separators
+from sym_dist.formats.tables.table import HEAD_ROWS, Grid, Table, numbers_columns
+from sym_dist.formats.text import Text, shown
 
 
-def read_field(path: Path, shape: tuple[int, ...]) -> Floats:
-    """Read finite numbers in the lattice's shape. In text, each row runs along the last axis."""
-    data = read_bytes(path)
-    if data.startswith(npy.MAGIC_PREFIX) or path.suffix.lower() == ".npy":
-        return _from_npy(data, str(path), tuple(shape))
-    text = decode(data, str(path))
-    body = "".join(line for line in text.lines() if not line.lstrip().startswith("#"))
-    last_line = body.rstrip().rpartition("\n")[2]
+def read_field(path: Path, shape: tuple[int, ...], keys: TableKeys) -> tuple[Floats, Reading]:
+    """Read finite numbers in the lattice's shape. In a table, each row runs along the last axis."""
+    with within_memory(path):
+        content = open_table(path, keys.sheet)
+        if isinstance(content, Arrays):
+            keys.allow(str(path), content.kind, ["array"])
+            name = content.choose(keys.array, "array")
+            notes = (f"Read as a field of shape {list(shape)}, from {content.kind}.", *content.notes(name))
+            return _from_array(content, name, shape), Reading(path.name, notes)
+        keys.allow(str(path), "a table", TEXT_KEYS)
+        values, table = _from_text(content, shape, keys)
+    notes = (f"Read as a field of shape {list(shape)}, from a table.", *table.notes(_places(table)))
+    return values, Reading(path.name, notes, tuple(doubt for key, doubt in table.doubts.items() if key == "row_names"))
+
+
+def _from_array(arrays: Arrays, name: str, shape: tuple[int, ...]) -> Floats:
+    found = arrays.real(name).shape
+    if found != shape and (arrays.has_vectors or (found, len(shape)) not in (((1, *shape), 1), ((*shape, 1), 1))):
+        problem = f"has shape {list(found)}, but the lattice has shape {list(shape)}"
+        raise InputError(f"{arrays.name}: {problem}; make them agree")
+    with np.errstate(all="ignore"):
+        values = arrays.dense(name).astype(np.float64, order="C").reshape(shape)
+    if not np.isfinite(values).all():
+        site = np.argwhere(~np.isfinite(values))[0]
+        raise InputError(f"{arrays.name}: expected finite numbers, got {values[tuple(site)]} at index {site.tolist()}")
+    return values
+
+
+def _from_text(text: Text, shape: tuple[int, ...], keys: TableKeys) -> tuple[Floats, Table]:
+    if len(text.content) > 1000 * (math.prod(shape) + 10 * HEAD_ROWS):
+        raise text.error(None, f"has {len(text.content):,} characters, far too many; {_layout(shape)}")
     # "1,5" is one number or two. At most one reading fits the shape, so try each, the likeliest first.
-    separators = sorted((mark for mark in SEPARATORS if mark in body or mark == " "), key=lambda m: m not in last_line)
+    lines = sample(text)
+    marks = [mark for mark in separators(text, keys) if mark in " \t" or any(mark in line for line in lines)]
+    marks.sort(key=lambda mark: (not lines or mark not in lines[-1].strip(), mark == "\t"))
     errors = []
-    for separator in separators:
+    for is_trimmed, mark in product((False, True), marks or separators(text, keys)):
         try:
-            return _from_text(text, separator, tuple(shape))
+            table = _table(Grid(text, mark), shape, keys, is_trimmed)
+            return _values(table, shape), table
         except InputError as error:
             errors.append(error)
     raise errors[0]
 
 
-def _from_text(text: Text, separator: str, shape: tuple[int, ...]) -> Floats:
-    table = rows_of_numbers(text, separator)
+def _table(grid: Grid, shape: tuple[int, ...], keys: TableKeys, is_trimmed: bool) -> Table:
+    """As the file stands, or trimmed of a row and a column too many, where those only number or name the others."""
     # Passing over titles loses nothing unnoticed, because what remains must fill the shape exactly.
-    start = next((at for at, row in enumerate(table) if not _is_heading(row)), len(table))
-    headings, table = table[:start], table[start:]
-    if not table:
-        raise text.error(headings[0].line if headings else None, f"holds no row of numbers; {_layout(shape)}")
-    if headings and not headings[-1].cells[0] and len(headings[-1].cells) == len(table[0].cells) > 1:
-        table = [Row(row.line, row.cells[1:]) for row in table]  # row names below an empty corner, as from pandas or R
+    starts = [at for at, row in enumerate(grid.head) if not _is_heading(row)]
+    starts = starts or [at for at, row in enumerate(grid.head) if is_number(row.cells[-1])]
+    if not starts:
+        raise grid.text.error(grid.head[0].line if grid.head else None, f"holds no row of numbers; {_layout(shape)}")
+    start = grid.below_names(keys) or (grid.below_heading(starts[0], keys) if keys.header else starts[0])
+    if keys.header is None and start < len(grid.head) and grid.has_corner(start):
+        start, keys = start + 1, replace(keys, header=True)
+    table = grid.table(start, keys)
+    if not is_trimmed:
+        return table
+    heights = (math.prod(shape[:-1]), math.prod(shape))
+    if keys.header is None and not table.heading and len(table.lines) - 1 in heights and numbers_columns(table.row(0)):
+        table = grid.table(start := start + 1, keys := replace(keys, header=True))
+    first = table.columns[0]
+    is_named = (counts_up(first) and len(first) > 1) or not any(map(is_number, first))
+    if keys.row_names is None and not table.row_names and is_named and len(table.columns) > 1:
+        with suppress(InputError):
+            _values(table, shape)
+            return table
+        return grid.table(start, replace(keys, row_names=True))
+    return table
 
-    cells = [cell for row in table for cell in row.cells]
-    values = numbers(text, cells, [row.line for row in table for _ in row.cells], separator)
-    height, width = len(table), len(table[0].cells)
-    for row in table:
-        if len(row.cells) != width:
-            problem = f"has {len(row.cells)} numbers, but line {table[0].line} has {width}"
-            raise text.error(row.line, f"{problem}; {_layout(shape)}")
+
+def _places(table: Table) -> list[int]:
+    if table.keys.columns is None:
+        return [at for at, column in enumerate(table.columns) if any(column)]
+    return [table.place(column) for column in table.keys.columns]
+
+
+def _values(table: Table, shape: tuple[int, ...]) -> Floats:
+    if table.keys.columns is None:
+        table.check_rectangle(_layout(shape))
+    values = table.numbers(_places(table))
+    height, width = values.shape
     if (height, width) != (math.prod(shape[:-1]), shape[-1]) and (width, (height,)) != (1, shape):
-        below = f" below the heading {shown(separator.join(headings[-1].cells))}" if headings else ""
-        hint = ""
-        if height > 1 and values[:width].tolist() == list(range(width)):
-            hint = "; if this line numbers the columns, remove it"
+        above = [*table.titles, *filter(None, [table.heading])]
+        below = f" below the heading {shown(above[-1].source.strip())}" if above else ""
         problem = f"has {height} x {width} numbers (rows x columns){below}"
-        raise text.error(table[0].line, f"{problem}; {_layout(shape)}{hint}")
+        raise table.text.error(table.lines[0], f"{problem}; {_layout(shape)}")
     return values.reshape(shape)
 
 
 def _is_heading(row: Row) -> bool:
-    """A title or column names: mostly words, or an empty corner and then 0, 1, 2, ..."""
-    if row.cells == ["", *map(str, range(len(row.cells) - 1))]:
-        return True
-    starts_with_word = row.cells[0][:1].isalpha() and not is_number(row.cells[0])
-    return starts_with_word or 2 * sum(map(is_number, row.cells)) < len(row.cells)
+    """A title or column names: mostly words."""
+    cells = [cell for cell in row.cells if cell]
+    starts_with_word = cells[0][:1].isalpha() and not is_number(cells[0])
+    return starts_with_word or 2 * sum(map(is_number, cells)) < len(cells)
 
 
 def _layout(shape: tuple[int, ...]) -> str:
@@ -77,27 +125,3 @@ def _layout(shape: tuple[int, ...]) -> str:
         return f"{needs} {shape[0]} rows of {shape[1]}"
     blocks = f"{shape[0]} blocks of {shape[1]} rows, one below the other"
     return f"{needs} {math.prod(shape[:-1])} rows of {shape[-1]}, as {blocks}"
-
-
-def _from_npy(data: bytes, name: str, shape: tuple[int, ...]) -> Floats:
-    stream = io.BytesIO(data)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-            found, fortran_order, dtype = read_header(stream)
-    except (ValueError, TypeError, SyntaxError, TokenError, LookupError, RecursionError, MemoryError):
-        raise InputError(f"{name}: is not a valid .npy file; write it with numpy.save") from None
-    if dtype.kind not in "biuf":
-        raise InputError(f"{name}: holds values of type {dtype}; save an array of real numbers")
-    if found != shape:
-        raise InputError(f"{name}: has shape {list(found)}, but the lattice has shape {list(shape)}; make them agree")
-    size, expected = len(data) - stream.tell(), math.prod(shape) * dtype.itemsize
-    if size != expected:
-        raise InputError(f"{name}: has {size:,} bytes of data where its header promises {expected:,}; save it again")
-    stored = np.frombuffer(data, dtype, offset=stream.tell()).reshape(shape, order="F" if fortran_order else "C")
-    with np.errstate(all="ignore"):
-        values = stored.astype(np.float64, order="C")
-    if not np.isfinite(values).all():
-        site = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(f"{name}: expected finite numbers, got {values[tuple(site)]} at index {site.tolist()}")
-    return values
