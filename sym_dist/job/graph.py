@@ -62,7 +62,7 @@ class _Source(ReadsInputs):
     fields: Annotated[str | Literal[False] | None, WHEN_GIVEN] = None
     """The attribute of NetworkX nodes, or the array of such a file, that holds them. `false` is for none."""
     lookalikes: Annotated[Literal["same", "different"] | None, WHEN_GIVEN] = None
-    """Whether labels that differ only in invisible characters or in variants of a letter are one variable."""
+    """Whether labels that differ only in letter case, spacing or variants of a letter are one variable."""
     fastest: Annotated[Literal["last", "first"] | None, WHEN_GIVEN] = None
     """The variable that varies fastest in a UAI table. It is the last, except in the `BAYES` files of pgmpy."""
 

@@ -46,6 +46,7 @@ def ising(edges):
         ("m.txt", "0 1\n1 2\n2 3\n"),
         ("m.txt", "# Undirected graph\n# FromNodeId\tToNodeId\n0\t1\n1\t2\n2\t3\n"),
         ("m.edges", "% sym unweighted\n0 1\n1 2\n2 3\n"),
+        ("m.edgelist", "0 1 {}  # the first\n1 2 {'colour': ' # 1'}\n2 3 {}\n"),
         ("m.edgelist", "0 1 1.0\n1 2\n2 3\n"),
     ],
 )
@@ -58,7 +59,7 @@ def test_an_index_is_no_weight_and_an_edge_with_none_has_weight_1(tmp_path, name
 @pytest.mark.parametrize(
     ("content", "key"),
     [
-        ("source,target,serial\n0,1,7\n1,2,8\n2,3,9\n", {"columns": ["source", "target"]}),
+        ("source,target,serial\n0,1,17\n1,2,8\n2,3,9\n", {"columns": ["source", "target"]}),
         ("0,1,0\n1,2,1\n2,3,2\n", {"columns": [0, 1]}),
         ("0,0,1\n1,1,2\n2,2,3\n", {"columns": [1, 2]}),
         ("0,1,2\n0,1,1\n1,2,1\n2,3,1\n", {"header": True}),
@@ -75,6 +76,13 @@ def test_an_ambiguous_edge_list_is_doubted_until_its_key_is_given(tmp_path, cont
     assert_density(network, path_of_ones)
 
 
+@pytest.mark.parametrize("data", [True, False])
+def test_a_networkx_grid_is_known_under_any_name(tmp_path, data):
+    nx.write_edgelist(grid := nx.grid_2d_graph(2, 3), tmp_path / "grid", data=data)
+    assert_density(read_path(tmp_path / "grid"), ising([(str(i), str(j), 1) for i, j in grid.edges]))
+    assert looks_like_model(tmp_path / "grid")
+
+
 def test_words_above_words_may_be_a_heading(tmp_path):
     assert "heading" in read(tmp_path, "m.csv", "Von,Nach\na,b\nb,c\n").doubts[0]
     assert read(tmp_path, "m.csv", "Von,Nach\na,b\nb,c\n", header=True).labels == ["a", "b", "c"]
@@ -86,6 +94,8 @@ def test_one_label_in_two_unicode_forms_is_one_variable(tmp_path):
     composed, decomposed = (unicodedata.normalize(form, "é") for form in ("NFC", "NFD"))
     network = read(tmp_path, "m.csv", f"a,{decomposed},1\n{composed},b,2\n")
     assert (network.labels, network.doubts) == (["a", decomposed, "b"], ())
+    assert read(tmp_path, "m.csv", "Anna,b,1\nanna,c,1\n").doubts
+    assert not read(tmp_path, "m.csv", "a,b,1\nA,b,1\n").doubts
     content = "a,x\u00b2,1\nx2,b,2\n"
     assert "`lookalikes: same`" in read(tmp_path, "m.csv", content).doubts[0]
     for choice, count in (("same", 3), ("different", 4)):
@@ -125,6 +135,13 @@ def test_bare_rows_need_both_keys_and_no_key_contradicts_a_file(tmp_path):
         read(tmp_path, "m.coo", "# vartype=SPIN\n0 1 2\n", variables="bits")
     with pytest.raises(InputError, match="the key pairs does not apply"):
         read(tmp_path, "m.coo", "# vartype=SPIN\n0 1 2\n", pairs="once")
+
+
+def test_a_vartype_line_outranks_the_suffix_and_puts_the_jobs_format_in_doubt(tmp_path):
+    content = "# vartype=BINARY\n0,1,2\n"
+    assert_density(read(tmp_path, "m.csv", content), lambda x: -2 * x[0] * x[1])
+    assert "`format: dimod_coo`" in read(tmp_path, "m.csv", content, format="csv").doubts[0]
+    assert not read(tmp_path, "m.csv", content, format="csv", variables="spins", meaning="log_density").doubts
 
 
 @seeded

@@ -45,10 +45,13 @@ def squeezed(table):
         ('"x"\n"1" 2.5\n"2" 3\n"3" 4.25\n', COLUMN),
         ('"x"\n"1" 2,5\n"2" 3\n"3" 4,25\n', COLUMN),
         ('"x"\n"7",2.5\n"2",3\n"9",4.25\n', COLUMN),
+        ('"x"\n"a",2.5\n"b",3\n"c",4.25\n', COLUMN),
         ("y\n2,5\n3\n4,25\n", COLUMN),
         ("Länge in mm\n2,5\n3,0\n4,05\n", [2.5, 3, 4.05]),
         ('y\n"2,5"\n3\n"4,25"\n', COLUMN),
         ("Second trial\ny\n2.5\n3\n4.25\n", COLUMN),
+        ('Report\n""\ny\n2.5\n3\n4.25\n', COLUMN),
+        ("day,y\n15 Jan 2024,2.5\n3 Feb 2024,3\n1 Apr 2024,4.25\n", COLUMN),
         ("Trial 2\n2.5\n3\n4.25\n", COLUMN),
         ("name y\na 2,5\nb 3,0\nc 4,25\n", COLUMN),
         ("y\n0\n1\n", [0, 1]),
@@ -80,12 +83,14 @@ def test_a_table_that_shows_its_layout_is_read_so(tmp_path, content, values):
         ("Title\n0;1\n1,5;2\n3;4,5\n", [[0, 1], *TABLE], {"header": True}, TABLE),
         ("y\n2,5\n3,5\n", [[2, 5], [3, 5]], {"decimal": "comma"}, [2.5, 3.5]),
         ("y\n2,5\n3,5\n", [[2, 5], [3, 5]], {"decimal": "point"}, [[2, 5], [3, 5]]),
+        ("y\n1.234,5\n3,5\n", [[1.234, 5], [3, 5]], {"decimal": "point"}, [[1.234, 5], [3, 5]]),
         ("Mass, kg\n2,5\n3,5\n", [[2, 5], [3, 5]], {"decimal": "comma"}, [2.5, 3.5]),
         ("2,05\n3,5\n", [[2, 5], [3, 5]], {"decimal": "comma"}, [2.05, 3.5]),
         ("a,b\n1,5,2,0\n3,0,4,5\n", [[1, 5, 2, 0], [3, 0, 4, 5]], {"header": False}, [[1, 5, 2, 0], [3, 0, 4, 5]]),
         ("a b\n1 1.5 2\n2 3 4.5\n", [[1, 1.5, 2], [2, 3, 4.5]], {"row_names": True}, TABLE),
         ("y\n1,2.5\n2,3.5\n", [[1, 2.5], [2, 3.5]], {"row_names": True}, [2.5, 3.5]),
         ("y\n1,2.5\n2,3.5\n", [[1, 2.5], [2, 3.5]], {"row_names": False}, [[1, 2.5], [2, 3.5]]),
+        ("0,2.5\n1,3\n2,4.25\n", [[0, 2.5], [1, 3], [2, 4.25]], {"row_names": True}, COLUMN),
         ("index,y\n0,2.5\n1,3.5\n", [[0, 2.5], [1, 3.5]], {"columns": ["y"]}, [2.5, 3.5]),
         (",y\n0.5,2\n1.5,3\n", [2, 3], {"row_names": False}, [[0.5, 2], [1.5, 3]]),
     ],
@@ -114,6 +119,7 @@ def test_columns_are_chosen_by_name_or_number_in_the_order_given(tmp_path):
         ("a,b\n1,\n2,3\n", "y.csv:2: .*an empty cell"),
         ("a\tb\tc\n1\t\t2\n3\t4\t\n", "y.csv:2: .*an empty cell"),
         ("a,b\n1,2\n3,4,5\n6,7\n", "y.csv:3: has 3 cells, but the heading"),
+        ("name,y\na,1\nb,2\nTotal,3\n", "y.csv:4: is the total"),
         ("name,2019\na,1\n", "y.csv:1: .*`header: true`"),
         ("y\n1,234\n999\n", "y.csv:2: '1,234' is ambiguous.*`decimal: comma`"),
     ],
@@ -149,6 +155,7 @@ def test_a_workbook_with_several_sheets_or_no_results_is_refused(tmp_path):
     book = openpyxl.Workbook()
     book.active.append([2.5])
     book.create_sheet("Empty")
+    book.create_sheet("Read me").append(["Measured by day"])
     assert read(tmp_path, saved(book.save), "y.xlsx") == ([2.5], "")
     for row in ([1], ["=A1+1"], [3]):
         book["Empty"].append(row)

@@ -47,6 +47,10 @@ def test_csv_keeps_labels(tmp_path, content, labels):
     assert list(read(tmp_path, "m.csv", content).labels) == labels
 
 
+def test_a_title_above_quoted_tuples_is_no_edge(tmp_path):
+    assert read(tmp_path, "m.txt", 'Trial, second\n"(1,1)","(0,1)",1\n').labels == ["(1,1)", "(0,1)"]
+
+
 def test_gset_has_the_sign_of_a_cut_and_keeps_isolated_variables(tmp_path):
     network = read(tmp_path, "G1", "Graph number 7\r\n4 4 \r\n1 2 1.\r\n2 1 2\r\n3 2 -1e-3\r\n3 3 5\r\n")
     assert list(network.labels) == [1, 2, 3, 4]

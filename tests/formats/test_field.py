@@ -29,6 +29,7 @@ def read(folder, content, shape):
         "0,1,2\n1.5,-2,0.001\n0,4,5.25\n",
         "0,1.5,-2,0.001\n1,0,4,5.25\n",
         "row,a,b,c\n1,1.5,-2,0.001\n2,0,4,5.25\n",
+        "a,b,c,remark\n1.5,-2,0.001,checked\n0,4,5.25\n",
         ",a,b,c\ntop,1.5,-2,0.001\nbottom,0,4,5.25\n",
         '"V1" "V2" "V3"\n"1" 1.5 -2 0.001\n"2" 0 4 5.25\n',
         "V1 V2 V3\n1 1.5 -2 0.001\n2 0 4 5.25\n",
@@ -45,6 +46,11 @@ def test_the_shape_tells_a_decimal_comma_from_a_separator(tmp_path):
     assert read(tmp_path, "1,5\n2,5\n", (2,)).tolist() == [1.5, 2.5]
     assert read(tmp_path, "1,5\n2,5\n", (2, 2)).tolist() == [[1, 5], [2, 5]]
     assert read(tmp_path, "1,5\n", (2,)).tolist() == [1, 5]
+
+
+@pytest.mark.parametrize("separator", "\t ;")
+def test_a_name_never_takes_the_whole_part_of_a_number_with_it(tmp_path, separator):
+    assert read(tmp_path, f"h\na{separator}1,5\nb{separator}2,5\n", (2,)).tolist() == [1.5, 2.5]
 
 
 def test_three_axes_are_blocks_of_rows(tmp_path):

@@ -73,6 +73,9 @@ def test_three_rows_of_whole_numbers_may_be_a_matrix_or_edges(tmp_path):
     edges = read(tmp_path, "m.csv", content, format="edgelist")
     assert not edges.doubts
     assert_density(edges, lambda s: 2 * s[0] * s[1])
+    assert_same(read(tmp_path, "m.csv", f"a,b,c\n{content}"), 1 - np.eye(3))
+    for index in (True, False):
+        assert_same(read(tmp_path, "m.csv", pd.DataFrame(1 - np.eye(3)).to_csv(index=index)), 1 - np.eye(3))
     assert not read(tmp_path, "m.csv", "0,1,1\n1,2,1\n2,0,1\n").doubts
 
 
@@ -117,6 +120,7 @@ def test_matrix_market_as_people_write_it(tmp_path, content, weight):
         ("m.mtx", "%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 1 1\n", "m.mtx:1: expected matrix"),
         ("m.npy", saved(np.save, np.ones((5, 3))), "must be square"),
         ("m.mat", b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "-v7"),
+        ("m.csv", ",0.5,2,3\n0.5,0,2,3\n2,2,0,3\n3,3,3,0\n", "m.csv:1: .*an empty cell"),
         ("m.csv", "0,1,2,3\n1,0,2,3\n1,2,0,3\n1,2,3,0\n", "differ"),
     ],
 )

@@ -14,7 +14,7 @@ from sym_dist.formats.models.keys import ModelKeys
 from sym_dist.formats.text import listed, shown
 
 MAX_LENGTH = 10_000
-_NUMBER = r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?\d++\.?\d*+(?:[eE][-+]?\d+)?"
 _NUMPY_SCALAR = re.compile(rf"(?:np|numpy)\.(?:float|u?int)\d+\(({_NUMBER}|-?inf|nan)\)")
 _ONE_NUMBER = re.compile(rf"\{{'(\w+)': ({_NUMBER})\}}")
 

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from sym_dist.formats.models.convention import VARTYPES, Convention, Values
-from sym_dist.formats.models.edge_rows import find_separator, read_edge_rows
+from sym_dist.formats.models.edge_layout import find_separator
+from sym_dist.formats.models.edge_rows import read_edge_rows
 from sym_dist.formats.models.keys import ROW_KEYS, ModelKeys
 from sym_dist.formats.models.network import Network
-from sym_dist.formats.tables.table import Grid
+from sym_dist.formats.tables.grid import Grid
 from sym_dist.formats.text import Text, shown
 
 VARTYPE_LINE = re.compile(r"^[ \t]*#.*?vartype[ \t]*[:=][ \t]*(\w*)", re.IGNORECASE | re.MULTILINE)

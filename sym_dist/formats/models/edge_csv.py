@@ -9,14 +9,17 @@ import numpy as np
 
 from sym_dist.arrays import Ints
 from sym_dist.formats.models.convention import Convention
-from sym_dist.formats.models.edge_rows import EdgeRows, find_separator, read_edge_rows
+from sym_dist.formats.models.edge_layout import find_separator
+from sym_dist.formats.models.edge_rows import EdgeRows, read_edge_rows
 from sym_dist.formats.models.keys import ROW_KEYS, ModelKeys
 from sym_dist.formats.models.matrix_table import find_matrix
 from sym_dist.formats.models.network import Network
+from sym_dist.formats.tables.grid import Grid
 from sym_dist.formats.tables.rows import FORMULA_ERROR, MISSING, is_fraction, whole_number
-from sym_dist.formats.tables.table import Grid
 from sym_dist.formats.text import Text, shown
 
+_WORD = re.compile(r"[^\W\d_]{3}")
+_REMARK = re.compile(r"(?<=\S)[ \t]++# [^}\"\n]*+$", re.MULTILINE)  # after an edge, where NetworkX allows one
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060]")
 
 
@@ -36,7 +39,7 @@ def read_csv(text: Text, keys: ModelKeys) -> Network:
 
 
 def read_edgelist(text: Text, keys: ModelKeys) -> Network:
-    return _read_edges(text, keys, is_plain=True)
+    return _read_edges(replace(text, content=_REMARK.sub("", text.content)), keys, is_plain=True)
 
 
 def _read_edges(text: Text, keys: ModelKeys, is_plain: bool) -> Network:
@@ -59,7 +62,7 @@ def _read_edges(text: Text, keys: ModelKeys, is_plain: bool) -> Network:
 
 def _with_one_spelling(edges: EdgeRows, keys: ModelKeys) -> EdgeRows:
     """Labels that Unicode holds to be the same, as é is in one character or in two, take the first one's spelling."""
-    if all(map(str.isascii, edges.names)):
+    if all(name.isascii() and name.isdigit() for name in edges.names):
         return edges
     form = _appearance if keys.lookalikes == "same" else lambda name: unicodedata.normalize("NFC", name)
     first: dict[str, str] = {}
@@ -67,20 +70,22 @@ def _with_one_spelling(edges: EdgeRows, keys: ModelKeys) -> EdgeRows:
     index = {name: at for at, name in enumerate(first.values())}
     notes, doubts = list(edges.notes), dict(edges.doubts)
     if merged := [name for name, spelling in zip(edges.names, spelled, strict=True) if name != spelling]:
-        notes.append(f"Labels that differ only in their Unicode form, as {shown(merged[0])} does, are one variable.")
+        notes.append(f"Labels that are spelled in two forms, as {shown(merged[0])} is, are one variable each.")
     seen: dict[str, str] = {}
     for name in index if keys.lookalikes is None else ():
         if (other := seen.setdefault(_appearance(name), name)) != name:
             doubts["lookalikes"] = (
-                f"The labels {other!a} and {name!a} are read as two variables, but look alike and differ only in their "
-                "Unicode form. Set `lookalikes: same` or `lookalikes: different`."
+                f"The labels {other!a} and {name!a} are read as two variables, but differ only in letter case, "
+                "spacing or Unicode form. Set `lookalikes: same` or `lookalikes: different`."
             )
     pairs = np.array([index[name] for name in spelled])[edges.pairs]
     return replace(edges, names=list(index), pairs=pairs, notes=notes, doubts=doubts)
 
 
 def _appearance(name: str) -> str:
-    return unicodedata.normalize("NFKC", _INVISIBLE.sub("", name))
+    """Letter case counts in a short name, since a and A are often two variables."""
+    plain = " ".join(unicodedata.normalize("NFKC", _INVISIBLE.sub("", name)).split())
+    return plain.casefold() if _WORD.search(plain) else plain
 
 
 def _labels(edges: EdgeRows, keys: ModelKeys) -> tuple[Sequence[Hashable], Ints]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sym_dist.formats.tables.rows import counts_up, is_fraction, is_number, whole_number
+from sym_dist.formats.tables.rows import counts_up, is_fraction, is_number
 from sym_dist.formats.tables.table import INDEX_NAME, UNNAMED, Table
 from sym_dist.formats.text import listed, shown
 
@@ -78,16 +78,18 @@ def _unnamed_weight(table: Table, others: list[int]) -> int | None:
         raise table.text.error(table.heading.line, f"{problem}; name the ends and the weight in the key columns")
     for at in found:
         is_alone = all(other == at or is_index(other) for other in others)
-        if is_index(at) or _only_rises(table.columns[at]) or not is_alone:
+        if is_index(at) or _tells_rows_apart(table.columns[at]) or not is_alone:
             _doubt(table, f"The column {shown(names[at])} is read as the weight, but may be an index or an id.")
     return found[0] if found else None
 
 
-def _only_rises(column: list[str]) -> bool:
-    numbers = [whole_number(cell) for cell in column]
-    known = [number for number in numbers if number is not None]
-    is_rising = numbers == sorted(set(known)) and known[0] >= 0
-    return is_rising and (len(column) > 2 or (len(column) == 2 and known[1] == known[0] + 1))
+def _tells_rows_apart(column: list[str]) -> bool:
+    """Whether a column has another whole number in each row. Two rows say little, unless they are numbered."""
+    return (
+        all(map(str.isdecimal, column))
+        and len(set(column)) == len(column)
+        and (len(column) > 2 or (len(column) == 2 and counts_up(column)))
+    )
 
 
 def _doubt_counting_column(table: Table) -> None:
@@ -101,7 +103,7 @@ def _doubt_counting_column(table: Table) -> None:
     first, second, third = table.columns
     if is_index(third):
         _doubt(table, "The third column is read as the weight, but it counts the rows, as an index or an id does.")
-    may_be_labels = all(map(str.isdecimal, third)) and len(set(third)) > 2
+    may_be_labels = all(map(str.isdecimal, third)) and len(set(third)) > 1
     is_chain = second[:-1] == first[1:] and third[:-1] != second[1:]  # whose first ends count up too
     if is_index(first) and may_be_labels and not is_chain and table.keys.row_names is None:
         _doubt(table, "The first column is read as an end, but it counts the rows, as an index or an id does.")

@@ -15,7 +15,7 @@ from sym_dist.formats.models.dimod_coo import VARTYPE_LINE, read_dimod_coo
 from sym_dist.formats.models.dimod_json import DIMOD_KEY, read_dimod_json
 from sym_dist.formats.models.edge_csv import read_csv, read_edgelist
 from sym_dist.formats.models.edge_heading import names_edges
-from sym_dist.formats.models.edge_rows import find_separator, has_attributes, is_edge
+from sym_dist.formats.models.edge_layout import find_separator, has_attributes, is_edge
 from sym_dist.formats.models.evidence import doubting_evidence, with_evidence
 from sym_dist.formats.models.factor_graph import FactorGraph
 from sym_dist.formats.models.gset import read_gset, read_mqlib
@@ -26,10 +26,10 @@ from sym_dist.formats.models.network import Network
 from sym_dist.formats.models.qbsolv import PROGRAM_LINE, read_qbsolv
 from sym_dist.formats.models.uai import KIND_LINE, read_uai
 from sym_dist.formats.tables.arrays import Arrays, open_table
+from sym_dist.formats.tables.grid import Grid
 from sym_dist.formats.tables.matrix_market import BANNER
 from sym_dist.formats.tables.npy import NPY
 from sym_dist.formats.tables.rows import is_fraction, is_number, rows, whole_number
-from sym_dist.formats.tables.table import Grid
 from sym_dist.formats.text import Text, peek, read_text, shown
 
 _READERS: dict[Format, Callable[[Text, ModelKeys], Network | FactorGraph]] = {
@@ -96,7 +96,18 @@ def _read(path: Path, keys: ModelKeys) -> Network | FactorGraph:
     if dimacs := _DIMACS_LINE.search(head.content):
         problem = f"{shown(dimacs[0].strip())} marks a DIMACS problem, and of those only qbsolv's `p qubo` is read"
         raise text.error(text.line_at(dimacs.start()), f"{problem}; write the model as an edge list or a UAI file")
-    return _READERS[keys.format or _format_of(head, suffix_of(path), keys)](text, keys)
+    model = _READERS[keys.format or _format_of(head, suffix_of(path), keys)](text, keys)
+    if (
+        keys.format in ("csv", "edgelist")
+        and not (keys.variables and keys.meaning)
+        and VARTYPE_LINE.search(head.content)
+    ):
+        doubt = (
+            f"It is read as the job's format {keys.format}, but has the vartype line of dimod, whose numbers are an "
+            "energy. Set `format: dimod_coo`, or both `variables` and `meaning`."
+        )
+        return replace(model, doubts=(*model.doubts, doubt))
+    return model
 
 
 def _despite(keys: ModelKeys, found: Format | None, network: Network) -> Network:
@@ -130,7 +141,8 @@ def _marked_format(head: Text, keys: ModelKeys) -> Format | None:
     table = [row.cells for row in grid.head[:100]]
     for at, cells in enumerate(table):
         below = table[at + 1 :]
-        if has_attributes(cells) or (len(cells) > 1 and cells[0][0:1] == cells[1][0:1] == "("):
+        has_tuples = len(cells) > 1 and cells[0][:1] == cells[1][:1] == "(" and grid.separator not in ",;"
+        if has_attributes(cells) or has_tuples:
             return "edgelist"
         if _gives_counts(cells, below):
             return "gset"

@@ -11,11 +11,13 @@ import numpy as np
 
 from sym_dist.arrays import Ints
 from sym_dist.formats.models.convention import Convention
-from sym_dist.formats.models.edge_rows import EdgeRows, find_separator, read_edge_rows
+from sym_dist.formats.models.edge_layout import find_separator
+from sym_dist.formats.models.edge_rows import EdgeRows, read_edge_rows
 from sym_dist.formats.models.keys import ROW_KEYS, ModelKeys
 from sym_dist.formats.models.network import Network, check_size
+from sym_dist.formats.tables.grid import Grid
 from sym_dist.formats.tables.rows import is_number, whole_number
-from sym_dist.formats.tables.table import Grid, title_notes
+from sym_dist.formats.tables.table import title_notes
 from sym_dist.formats.text import Text, counted, shown
 
 _QUBO_WORD = re.compile(r"qubo|bqp|qpbo", re.IGNORECASE)
@@ -81,7 +83,11 @@ def _read_rows(text: Text, keys: ModelKeys) -> tuple[range, Ints, EdgeRows, str]
         problem = f"promises {counted(promised, 'edge')}, but {len(edges.pairs):,} follow"
         raise text.error(first.line, f"{problem}; mend the count, or check that the file is complete")
     # Ising instances in this layout often count from 0. Gset's and MQLib's own never do.
-    least = 0 if keys.variables and 0 in map(whole_number, edges.names) else 1
+    zero = next((name for name in edges.names if whole_number(name) == 0), None)
+    if zero and not keys.variables:
+        problem = f"expected a variable number from 1 to {variables:,}, got {shown(zero)}"
+        raise text.error(edges.line_of(zero), f"{problem}; if this is no Gset file, set `variables` and `meaning`")
+    least = 0 if zero else 1
     labels = range(least, variables + least)
     pairs = edges.whole_labels(labels[0], labels[-1])[edges.pairs] - least
     preamble = " ".join(row.source for row in [*titles, *grid.comments])

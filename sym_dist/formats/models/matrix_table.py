@@ -12,12 +12,12 @@ from sym_dist.formats.models.keys import ROW_KEYS, ModelKeys
 from sym_dist.formats.models.matrix import matrix_network
 from sym_dist.formats.models.network import Network
 from sym_dist.formats.tables.data import number_grid, number_table
+from sym_dist.formats.tables.grid import Grid
 from sym_dist.formats.tables.rows import counts_up, is_number, whole_number
-from sym_dist.formats.tables.table import Grid, Table, folded, numbers_columns
+from sym_dist.formats.tables.table import Table, folded, numbers_columns
 from sym_dist.formats.text import Text, listed
 
 _MOST_ABOVE = 20  # rows of titles and headings
-_WIDEST_EDGES = 4  # an index, two labels and a weight
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Matrix:
     def network(self, keys: ModelKeys) -> Network:
         name = self.table.text.name
         keys.allow(name, "a matrix", [*ROW_KEYS, "pairs"])
-        notes = self.table.notes(range(len(self.table.columns)))
+        notes = [*self.table.notes(places := self.table.places()), *self.table.unused_notes(places)]
         return matrix_network(name, self.values, keys, self.labels, notes=notes)
 
 
@@ -50,15 +50,12 @@ def find_matrix(text: Text, keys: ModelKeys) -> Matrix | None:
     try:
         matrix = _matrix(grid, keys)
     except InputError:
-        if (
-            min(width, len(grid.head), len(grid.head[-1].cells)) > _WIDEST_EDGES
-            and not has_edge_heading
-            and is_number(grid.head[-1].cells[-1])
-        ):
-            raise
+        last = grid.head[-1].cells
+        if min(width, len(grid.head), sum(map(is_number, last))) > 3 and not has_edge_heading:
+            raise  # it is too wide for edges, so the fault is the matrix's
         return None
     table, values = matrix.table, matrix.values
-    if values.shape[0] != values.shape[1]:
+    if values.shape[0] != values.shape[1] or (len(values) < 4 and len(table.columns) > len(values)):
         return None
     if table.row_names and table.heading and not counts_up(table.row_names) and matrix.labels:
         return matrix
@@ -70,11 +67,19 @@ def find_matrix(text: Text, keys: ModelKeys) -> Matrix | None:
         np.array_equal(values, form) for form in (values.T, np.triu(values), np.tril(values))
     ):
         return None
-    if (values[:, :2] % 1).any():
+    return _beside_edges(matrix, keys)
+
+
+def _beside_edges(matrix: Matrix, keys: ModelKeys) -> Matrix | None:
+    """Two or three rows are edges as well, unless their first columns cannot be labels, or a heading names them."""
+    table = matrix.table
+    names = table.heading.cells if table.heading and not table.heading.is_comment else []
+    is_named = names and not numbers_columns(names) and not has_default_names(names)
+    if (matrix.values[:, :2] % 1).any() or is_named or (names and not table.row(0)[0].lstrip("-").isdecimal()):
         return matrix
-    # Two or three rows of whole numbers are edges as well. The first of one row more is then doubted as a heading.
-    is_headed = table.heading and not table.row_names and numbers_columns(table.heading.cells)
-    return None if is_headed and not keys.header else replace(matrix, is_certain=False)
+    if numbers_columns(names) and not table.row_names and not keys.header:
+        return None  # as one more edge, this heading has its own doubt
+    return replace(matrix, is_certain=False)
 
 
 def _matrix(grid: Grid, keys: ModelKeys) -> Matrix:
@@ -90,8 +95,8 @@ def _matrix(grid: Grid, keys: ModelKeys) -> Matrix:
             table = number_table(grid, replace(keys, row_names=True))
     if not table.heading:
         table.check_rectangle()
-    values = table.numbers(None if keys.columns is None else [table.place(column) for column in keys.columns])
-    if keys.columns is not None or values.shape[0] != values.shape[1]:
+    values = table.numbers(table.places() if table.heading or keys.columns else range(len(table.columns)))
+    if values.shape != (len(table.columns),) * 2:
         return Matrix(table, values, None)
     return Matrix(table, *_labelled(table, values))
 

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from sym_dist.formats.models.convention import dimod_convention
-from sym_dist.formats.models.edge_rows import find_separator, read_edge_rows
+from sym_dist.formats.models.edge_layout import find_separator
+from sym_dist.formats.models.edge_rows import read_edge_rows
 from sym_dist.formats.models.keys import ROW_KEYS, ModelKeys
 from sym_dist.formats.models.network import Network
+from sym_dist.formats.tables.grid import Grid, check_size
 from sym_dist.formats.tables.rows import is_number
-from sym_dist.formats.tables.table import Grid, check_size, title_notes
+from sym_dist.formats.tables.table import title_notes
 from sym_dist.formats.text import Text, shown
 
 PROGRAM_LINE = re.compile(r"^[^\S\n]*p[^\S\n]+qubo((?:[^\S\n]+\S+){2,})[^\S\n]*$", re.IGNORECASE | re.MULTILINE)

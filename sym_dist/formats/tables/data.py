@@ -8,20 +8,25 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from sym_dist.arrays import Array, Floats
 from sym_dist.formats.files import within_memory
 from sym_dist.formats.reading import Reading
 from sym_dist.formats.tables.arrays import Arrays, open_table
+from sym_dist.formats.tables.grid import Grid, check_size
 from sym_dist.formats.tables.keys import TEXT_KEYS, TableKeys
-from sym_dist.formats.tables.rows import FORMULA_ERROR, MISSING, Row, counts_up, is_number
-from sym_dist.formats.tables.separator import NOT_TWO_NUMBERS, TEXT, number_separator
-from sym_dist.formats.tables.table import INDEX_NAME, Grid, Table, check_size
+from sym_dist.formats.tables.rows import FORMULA_ERROR, MISSING, Row, counts_up, is_fraction, is_number
+from sym_dist.formats.tables.separator import NOT_TWO_NUMBERS, number_separator
+from sym_dist.formats.tables.table import INDEX_NAME, Table
 from sym_dist.formats.text import Text, counted, listed, shown
 
 _TRUTHS = {"true": "1", "false": "0"}
-_DECIMAL_COMMA = re.compile(r"[-+\u2212]?\d+(,\d+([eE][-+]?\d+)?)?")
+_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?|all|gesamt", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"[-+\u2212]?\d+(\.\d{3})*(,\d+([eE][-+]?\d+)?)?")
 _ONE_NAME = re.compile(r'(?!sep=)([^,#][^,]*(, [^,]+)?|"[^"]*"|#\s*[^\s,]+)')  # or with its unit, as in `Mass, kg`
-_EMPTY_VALUE = re.compile(r'^[^\S\n]*""[^\S\n]*$', re.MULTILINE)  # as pandas and Python's csv write it in one column
+_EMPTY_VALUE = re.compile(r'^[^\S\n]*""[^\S\n]*$(?!\n"?[^\W\d])', re.MULTILINE)
+"""How pandas and Python's csv write a missing value in a single column. Above a heading it is only a blank row."""
 
 
 def read_data(path: Path, keys: TableKeys) -> tuple[Array, Reading]:
@@ -40,6 +45,8 @@ def read_data(path: Path, keys: TableKeys) -> tuple[Array, Reading]:
 
 def _from_text(text: Text, keys: TableKeys) -> tuple[Floats, tuple[str, ...], tuple[str, ...]]:
     grid = number_grid(text, keys)
+    if empty := _EMPTY_VALUE.search(text.content):
+        raise text.error(text.line_at(empty.start()), "has an empty value; mend or remove the row")
     table = number_table(grid, keys)
     if keys.header is None:
         table.doubt_first_row()
@@ -49,17 +56,15 @@ def _from_text(text: Text, keys: TableKeys) -> tuple[Floats, tuple[str, ...], tu
     for column in table.columns:
         if all(cell.lower() in _TRUTHS for cell in column):
             column[:] = [_TRUTHS[cell.lower()] for cell in column]
-    places = _numeric_columns(table) if keys.columns is None else [table.place(column) for column in keys.columns]
+    places = table.places()
     if keys.header is None and not table.heading and not all(map(is_number, table.row(0))):
         _refuse_text_in_first_row(table)
     values = table.numbers(places)
+    _refuse_total(table, values)
 
     size = f"{counted(len(values), 'row')} and {counted(len(places), 'column')}"
     notes = [f"Read as a table of {size}, whose first row is {listed(values[0].tolist(), 4)}.", *table.notes(places)]
-    if unused := [table.heading.cells[at] if table.heading else at for at in _others(table, places)]:
-        notes.append(
-            f"These columns {'hold no numbers' if keys.columns is None else 'are not used'}: {listed(unused)}."
-        )
+    notes += table.unused_notes(places)
     _doubt_decimal_commas(table, [row for row in grid.head if row.line >= table.lines[0]])
     _doubt_index(table, places)
     return values, tuple(notes), tuple(table.doubts.values())
@@ -67,8 +72,6 @@ def _from_text(text: Text, keys: TableKeys) -> tuple[Floats, tuple[str, ...], tu
 
 def number_grid(text: Text, keys: TableKeys) -> Grid:
     check_size(text, " ")
-    if empty := _EMPTY_VALUE.search(text.content):
-        raise text.error(text.line_at(empty.start()), "has an empty value; mend or remove the row")
     return Grid(text, number_separator(text, keys))
 
 
@@ -80,10 +83,6 @@ def number_table(grid: Grid, keys: TableKeys) -> Table:
     return grid.table(start, replace(keys, header=has_header))
 
 
-def _others(table: Table, places: list[int]) -> list[int]:
-    return sorted(set(range(len(table.columns))) - set(places))
-
-
 def _start(grid: Grid, keys: TableKeys) -> tuple[int, bool | None]:
     """The first row of data, and whether there is certainly a heading above it, or certainly none."""
     if (start := grid.below_names(keys)) is not None and keys.header is not False:
@@ -92,6 +91,7 @@ def _start(grid: Grid, keys: TableKeys) -> tuple[int, bool | None]:
 
     def is_data(row: Row) -> bool:
         is_prose = grid.separator == " " and len(row.cells) != width and row.cells[0][:1].isalpha()
+        is_prose = is_prose and not any(map(is_fraction, row.cells))  # `Trial 2` is, and `lost 2.5` is not
         has_number = any(is_number(cell) or cell.lower() in _TRUTHS for cell in row.cells)
         return has_number and not (is_prose and row.cells[0].lower() not in MISSING)
 
@@ -114,20 +114,14 @@ def _check_above(above: list[Row], width: int, text: Text) -> None:
             raise text.error(above[-1].line, f"has the missing value {shown(cell)}; mend or remove the row")
 
 
-def _numeric_columns(table: Table) -> list[int]:
-    """All but those of text. A column that has one number is not such, and its other cells are faults."""
-
-    def is_text(column: list[str]) -> bool:
-        words = (cell for cell in column if cell.lower() not in MISSING and cell)
-        has_number = any(is_number(cell) and cell.lower() not in MISSING for cell in column)
-        return not any(column) or (not has_number and any(map(TEXT.match, words)) and not _has_truths(column))
-
-    places = [at for at, column in enumerate(table.columns) if not is_text(column)]
-    return places or [0]
-
-
-def _has_truths(column: list[str]) -> bool:
-    return any(cell.lower() in _TRUTHS for cell in column)
+def _refuse_total(table: Table, values: Floats) -> None:
+    """A spreadsheet's row of sums shows itself by its name, which a column of text would hide."""
+    names = [*table.row(len(values) - 1), *(table.row_names or [])[-1:]]
+    if len(values) > 2 and any(map(_TOTAL.fullmatch, names)):
+        with np.errstate(all="ignore"):
+            is_sum = np.isclose(values[:-1].sum(axis=0), values[-1], rtol=1e-3).any()
+        if is_sum:
+            raise table.text.error(table.lines[-1], "is the total of the rows above it, and no observation; remove it")
 
 
 def _refuse_text_in_first_row(table: Table) -> None:
@@ -154,10 +148,17 @@ def _doubt_decimal_commas(table: Table, rows: list[Row]) -> None:
 
 
 def _doubt_index(table: Table, places: list[int]) -> None:
-    if table.heading and table.keys.columns is None and table.keys.row_names is None and len(places) > 1:
-        name, column = table.heading.cells[places[0]], table.columns[places[0]]
-        if INDEX_NAME.fullmatch(name) and counts_up(column):
-            table.doubts["columns"] = (
-                f"The column {shown(name)} is read as data, but its heading and its numbers are those of an index of "
-                "row names. List the columns to use in `columns`."
-            )
+    """A first column that counts the rows is an index or, say, the time. Only a name of its own tells which."""
+    keys, column = table.keys, table.columns[places[0]]
+    if keys.columns or keys.row_names is not None or table.row_names or len(places) < 2 or not counts_up(column):
+        return
+    if table.heading and INDEX_NAME.fullmatch(name := table.heading.cells[places[0]]):
+        table.doubts["columns"] = (
+            f"The column {shown(name)} is read as data, but its heading and its numbers are those of an index of "
+            "row names. List the columns to use in `columns`."
+        )
+    elif not table.heading and len(column) > 2 and not table.doubts:
+        table.doubts["row_names"] = (
+            "The first column is read as data, but it counts the rows and no heading names it, as with an index. "
+            "Set `row_names: true` if it is one, or else `row_names: false`."
+        )

@@ -13,10 +13,11 @@ from sym_dist.errors import InputError
 from sym_dist.formats.files import within_memory
 from sym_dist.formats.reading import Reading
 from sym_dist.formats.tables.arrays import Arrays, open_table
+from sym_dist.formats.tables.grid import HEAD_ROWS, Grid, check_size
 from sym_dist.formats.tables.keys import TEXT_KEYS, TableKeys
 from sym_dist.formats.tables.rows import Row, counts_up, is_number, sample
-from sym_dist.formats.tables.separator import separators
-from sym_dist.formats.tables.table import HEAD_ROWS, Grid, Table, numbers_columns
+from sym_dist.formats.tables.separator import number_separator, separators
+from sym_dist.formats.tables.table import Table, numbers_columns
 from sym_dist.formats.text import Text, shown
 
 
@@ -31,7 +32,12 @@ def read_field(path: Path, shape: tuple[int, ...], keys: TableKeys) -> tuple[Flo
             return _from_array(content, name, shape), Reading(path.name, notes)
         keys.allow(str(path), "a table", TEXT_KEYS)
         values, table = _from_text(content, shape, keys)
-    notes = (f"Read as a field of shape {list(shape)}, from a table.", *table.notes(_places(table)))
+    places = table.places()
+    notes = (
+        f"Read as a field of shape {list(shape)}, from a table.",
+        *table.notes(places),
+        *table.unused_notes(places),
+    )
     return values, Reading(path.name, notes, tuple(doubt for key, doubt in table.doubts.items() if key == "row_names"))
 
 
@@ -52,14 +58,16 @@ def _from_text(text: Text, shape: tuple[int, ...], keys: TableKeys) -> tuple[Flo
     if len(text.content) > 1000 * (math.prod(shape) + 10 * HEAD_ROWS):
         raise text.error(None, f"has {len(text.content):,} characters, far too many; {_layout(shape)}")
     # "1,5" is one number or two. At most one reading fits the shape, so try each, the likeliest first.
-    lines = sample(text)
-    marks = [mark for mark in separators(text, keys) if mark in " \t" or any(mark in line for line in lines)]
-    marks.sort(key=lambda mark: (not lines or mark not in lines[-1].strip(), mark == "\t"))
+    check_size(text, " ")
+    lines, likeliest = sample(text), number_separator(text, keys)
+    others = [mark for mark in separators(text, keys) if mark in " \t" or any(mark in line for line in lines)]
     errors = []
-    for is_trimmed, mark in product((False, True), marks or separators(text, keys)):
+    for is_trimmed, mark in product((False, True), dict.fromkeys([likeliest, *others])):
         try:
             table = _table(Grid(text, mark), shape, keys, is_trimmed)
-            return _values(table, shape), table
+            # Under a wrong separator, a name or a word may hold part of a number.
+            if mark == likeliest or not (table.row_names or table.unused_notes(table.places())):
+                return _values(table, shape), table
         except InputError as error:
             errors.append(error)
     raise errors[0]
@@ -82,8 +90,7 @@ def _table(grid: Grid, shape: tuple[int, ...], keys: TableKeys, is_trimmed: bool
     if keys.header is None and not table.heading and len(table.lines) - 1 in heights and numbers_columns(table.row(0)):
         table = grid.table(start := start + 1, keys := replace(keys, header=True))
     first = table.columns[0]
-    is_named = (counts_up(first) and len(first) > 1) or not any(map(is_number, first))
-    if keys.row_names is None and not table.row_names and is_named and len(table.columns) > 1:
+    if keys.row_names is None and not table.row_names and counts_up(first) and min(len(first), len(table.columns)) > 1:
         with suppress(InputError):
             _values(table, shape)
             return table
@@ -91,16 +98,10 @@ def _table(grid: Grid, shape: tuple[int, ...], keys: TableKeys, is_trimmed: bool
     return table
 
 
-def _places(table: Table) -> list[int]:
-    if table.keys.columns is None:
-        return [at for at, column in enumerate(table.columns) if any(column)]
-    return [table.place(column) for column in table.keys.columns]
-
-
 def _values(table: Table, shape: tuple[int, ...]) -> Floats:
-    if table.keys.columns is None:
+    if table.keys.columns is None and len(table.places()) == len(table.columns):
         table.check_rectangle(_layout(shape))
-    values = table.numbers(_places(table))
+    values = table.numbers(table.places())
     height, width = values.shape
     if (height, width) != (math.prod(shape[:-1]), shape[-1]) and (width, (height,)) != (1, shape):
         above = [*table.titles, *filter(None, [table.heading])]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sym_dist.formats.files import damaged
-from sym_dist.formats.tables.table import check_size
+from sym_dist.formats.tables.grid import check_size
 from sym_dist.formats.text import Text, shown
 
 BANNER = re.compile(r"^[^\S\n]*%%?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
@@ -30,7 +30,7 @@ def read_matrix_market(text: Text) -> Any:
     banner = BANNER.search(text.content)
     if banner is None:
         raise text.error(1, "a Matrix Market file starts with %%MatrixMarket; found no such line")
-    words = banner[1].lower().split()
+    words = banner[1].lower().split()[:4]
     if len(words) != 4 or words[0] != "matrix" or words[1] not in ("coordinate", "array") or words[2] not in _FIELDS:
         expected = "matrix, coordinate or array, real, integer or pattern, and the symmetry"
         raise text.error(text.line_at(banner.end()), f"expected {expected}, got {shown(banner[1].strip())}")

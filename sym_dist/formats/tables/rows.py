@@ -15,6 +15,8 @@ from sym_dist.formats.text import Text, shown
 # In order of precedence: a comma may be a decimal mark beside any of those before it.
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "vertical bars", ",": "commas", " ": "spaces"}
 FORMULA_ERROR = re.compile(r"(#N/A|#[A-Z/0]+[!?])(?=\s*([;\t|,]|$)|\s+[-\d#])")
+TEXT = re.compile(r"[^\W\d_]|\d{1,4}[-/.]\d\d?[-/.]\d|\d\d?[-. ]+[^\W\d_]{3,}[-., ]+\d|\d\d?:\d\d")
+"""The start of a word, a date or a time. A number with a unit, such as 5% or $3, is none of those."""
 MISSING = {"nan", "na", "n/a", "#n/a", "<na>", "null", "none", "inf", "-", "?"}
 
 _MINUS = "\N{MINUS SIGN}"
@@ -118,6 +120,13 @@ def whole_number(cell: str) -> int | None:
 def is_fraction(cell: str) -> bool:
     """Whether a cell is a finite number that is not whole, and so is unlikely to be a name."""
     return "_" not in cell and is_number(cell) and float(cell.replace(",", ".").replace(_MINUS, "-")) % 1 > 0
+
+
+def is_text(column: Sequence[str]) -> bool:
+    """Whether a column is empty or holds words. One with a single number is not such, and its words are faults."""
+    known = [cell for cell in column if cell and cell.lower() not in MISSING]
+    has_number = any(is_number(cell) or cell.lower() in ("true", "false") for cell in known)
+    return not any(column) or (not has_number and any(map(TEXT.match, known)))
 
 
 def counts_up(cells: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:

@@ -4,11 +4,9 @@ import re
 from collections import Counter
 
 from sym_dist.formats.tables.keys import TableKeys
-from sym_dist.formats.tables.rows import SEPARATORS, is_number, sample, split
+from sym_dist.formats.tables.rows import SEPARATORS, TEXT, is_number, sample, split
 from sym_dist.formats.text import Text
 
-TEXT = re.compile(r"[^\W\d_]|\d{1,4}[-/.]\d\d?[-/.]\d|\d\d?:\d\d")
-"""The start of a word, a date or a time. A number with a unit, such as 5% or $3, is none of those."""
 NOT_TWO_NUMBERS = re.compile(r"-0,|.*,0\d|[-+]?\d,\d+[eE]")
 """What nobody writes for two numbers, but anybody for one with a decimal comma."""
 
@@ -64,5 +62,5 @@ def _single_column(lines: list[str], keys: TableKeys) -> str | None:
 
 def _keeps_numbers(cells: list[str]) -> bool:
     """Whether a row has a number, and none that is cut in two or joined to its neighbour."""
-    is_torn = any(_TORN.fullmatch(cell) and (cell[-1] == "," or not is_number(cell)) for cell in cells)
+    is_torn = any(_TORN.fullmatch(cell) and (cell != cell.strip(",") or not is_number(cell)) for cell in cells)
     return any(map(is_number, cells)) and not is_torn

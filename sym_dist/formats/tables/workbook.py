@@ -9,6 +9,7 @@ from typing import Any
 
 from sym_dist.errors import InputError
 from sym_dist.formats.files import MIB, ZIP, damaged, open_zip
+from sym_dist.formats.tables.rows import TEXT
 from sym_dist.formats.tables.table import folded
 from sym_dist.formats.text import Text, decode, listed, shown
 
@@ -53,8 +54,16 @@ def _choose(sheets: dict[str, Any], name: str, wanted: str | None) -> Any:
         if sheet.sheet_state == "visible" and any(cell is not None for row in _rows(sheet, name) for cell in row)
     ]
     if len(filled) > 1:
+        filled = [title for title in filled if not _is_prose(sheets[title], name)] or filled
+    if len(filled) > 1:
         raise InputError(f"{name}: has the sheets {listed(filled)}; name one with the key sheet")
     return sheets[filled[0] if filled else next(iter(sheets))]
+
+
+def _is_prose(sheet: Any, name: str) -> bool:
+    """Whether a sheet is only lines of words, as one of notes is."""
+    lines = ([cell for cell in row if cell is not None] for row in _rows(sheet, name))
+    return all(len(cells) < 2 and all(TEXT.match(str(cell)) for cell in cells) for cells in lines)
 
 
 def _rows(sheet: Any, name: str) -> Iterator[tuple[Any, ...]]:
