@@ -11,6 +11,7 @@ from typing import Any
 from sym_dist.engine.entry import ORDER
 from sym_dist.engine.resume import input_files
 from sym_dist.errors import InputError
+from sym_dist.formats.models.evidence import evidence_beside
 from sym_dist.job.problem import Problem, fingerprint
 from sym_dist.job.scan import Point
 from sym_dist.job.source import Source
@@ -32,7 +33,7 @@ def pack(points: list[Point], out: Folder, workers: int | None, into: Path) -> N
         )
     (into / ORDER).write_text(order)
     for path, name in shipped.items():
-        (into / name).parent.mkdir(parents=True)
+        (into / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, into / name)
     shutil.copytree(Path(__file__).parents[1], into / "sym_dist", ignore=shutil.ignore_patterns("__pycache__"))
 
@@ -49,6 +50,9 @@ def _portable(problem: Problem, shipped: dict[Path, str]) -> dict[str, Any]:
     for keys, path in input_files(problem.job).items():
         holder: Any = reduce(getitem, keys[:-1], job)
         holder[keys[-1]] = shipped.setdefault(path, f"inputs/{len(shipped)}/{path.name}")
+        if keys == ("model", "path") and job["model"]["evidence"] is None:  # so that the cluster has the same doubt
+            for beside in evidence_beside(path):
+                shipped.setdefault(beside, f"{shipped[path].rpartition('/')[0]}/{beside.name}")
     return job
 
 

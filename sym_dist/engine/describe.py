@@ -12,12 +12,18 @@ def describe_job(problem: Problem) -> list[str]:
     job = problem.job.model_dump(mode="json")
     model = problem.model.describe()
     lines = [f"model      {job['model']['kind']}: {model[0]}", *(f"           {line}" for line in model[1:])]
+    lines += [f"{'' if at else 'inputs':<10} {line}" for at, line in enumerate(describe_inputs(problem))]
     lines += [f"{part:<10} {_part(job[part])}" for part in ("group", "path", "sampler")]
     if job["precision"]:
         lines.append(f"precision  {', '.join(f'{name} to {goal:g}' for name, goal in job['precision'].items())}")
     lines.append(f"seed       {'to be drawn' if job['seed'] is None else job['seed']}")
     lines.append(f"estimates  {', '.join(problem.model.observables)}")
     return lines
+
+
+def describe_inputs(problem: Problem) -> list[str]:
+    lines = [line for reading in problem.readings for line in reading.lines()]
+    return [*lines, *(f"warning: {doubt}" for doubt in problem.doubts())]
 
 
 def describe_plan(plan: Plan) -> list[str]:

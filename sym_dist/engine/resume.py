@@ -10,6 +10,7 @@ from typing import Any
 from sym_dist.engine.version import versions
 from sym_dist.errors import InputError
 from sym_dist.formats.jobs.outline import Keys, dotted
+from sym_dist.job.inputs import reading_keys
 from sym_dist.job.problem import Problem, fingerprint
 from sym_dist.samplers.plan import STREAMS, Plan
 from sym_dist.samplers.shards import split
@@ -37,6 +38,7 @@ def begin(problem: Problem, plan: Plan, point: dict[str, Any]) -> Manifest:
         moves=plan.moves,
         shards=len(split(plan, [plan.count], plan.moves)),
         point=point,
+        doubts=problem.doubts(),
     )
 
 
@@ -54,11 +56,11 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
     def refuse(reason: str) -> InputError:
         return InputError(f"{folder} holds a different job: {reason}. Choose another --out.")
 
-    ignored = [*_FREE_TO_CHANGE, *input_files(problem.job)]
+    ignored = [*_FREE_TO_CHANGE, *input_files(problem.job), *reading_keys(problem.job.model)]
     for keys, there, here in _differences(manifest.job, job, ignored):
         raise refuse(f"{dotted(keys)} is {_show(there)} there, and {_show(here)} here")
     if fingerprint(problem.model.arrays()) != manifest.fingerprints["model"]:
-        raise refuse("its model has other numbers, as when an input file has changed")
+        raise refuse("its model has other numbers, as when an input file has changed or is read in another way")
     group = problem.candidates().get(manifest.plan.group)
     if group is None or fingerprint(group.arrays()) != manifest.fingerprints["group"]:
         raise refuse("its group has other elements")
@@ -69,7 +71,7 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
     for name in job["precision"].keys() - manifest.job["precision"].keys():
         if not _measures(manifest.plan, name):
             raise refuse(f"it was not planned to measure {name}")
-    return replace(problem, group=group), _grown(manifest, job)
+    return replace(problem, group=group), _grown(replace(manifest, doubts=problem.doubts()), job)
 
 
 def with_round(manifest: Manifest, total: int) -> Manifest:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from sym_dist.engine import addresses, ray_job, resume
+from sym_dist.engine.describe import describe_inputs
 from sym_dist.engine.driver import Workshop, drive
 from sym_dist.engine.loop import Caller
 from sym_dist.engine.pool import InProcess, Pool, Slots
@@ -45,6 +46,8 @@ def run_points(
     if address:
         addresses.check_head(address)
     progress = Progress(shown, len(points))
+    for line in describe_inputs(first):
+        progress.tell(line)
     patience = Patience(progress.tell)
     with Claim(patient := replace(folder, patience=patience)) as claim, contextlib.closing(progress):
         caller = Caller()

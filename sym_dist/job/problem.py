@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sym_dist.arrays import Array
+from sym_dist.job.inputs import Readings, read_model
 from sym_dist.job.job import Job
 from sym_dist.job.messages import suggest
 from sym_dist.job.source import Source
@@ -24,12 +25,14 @@ class Problem:
     model: Model
     group: Group | None = None
     """None until the pilot, or the plan of an earlier start, has chosen it."""
+    readings: Readings = ()
+    """How each input was read."""
 
     @classmethod
     def load(cls, source: Source) -> "Problem":
         """Validate the job and read its files. Every fault that needs no sampling to find is found here."""
         job = source.validate()
-        model = job.model.build()
+        model, readings = read_model(job.model)
         try:
             job.group.check(job.model, model)
         except KeyedError as error:
@@ -39,7 +42,11 @@ class Problem:
         for name in job.precision:
             if name not in known:
                 raise source.error(("precision", name), f"is not an estimate; {suggest(name, known)}")
-        return cls(job, model)
+        return cls(job, model, readings=readings)
+
+    def doubts(self) -> tuple[str, ...]:
+        """The ambiguities of the inputs, which leave a run untrusted until the job settles them."""
+        return tuple(warning for reading in self.readings for warning in reading.warnings())
 
     def with_seed(self, seed: int) -> "Problem":
         return replace(self, job=self.job.model_copy(update={"seed": seed}))

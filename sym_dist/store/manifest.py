@@ -33,6 +33,8 @@ class Manifest:
     """Whether a driver saw the last round to its end."""
     point: dict[str, Any] = field(default_factory=dict)
     """The scanned keys and their values here, if the run is a point of a scan."""
+    doubts: tuple[str, ...] = ()
+    """Of how the inputs were read, under the job that last ran into the folder."""
 
     def write(self, folder: Folder) -> None:
         content = {part.name: getattr(self, part.name) for part in fields(self)}
@@ -40,9 +42,9 @@ class Manifest:
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Manifest":
-        values = {part.name: content[part.name] for part in fields(cls)}
+        values = {part.name: content[part.name] for part in fields(cls) if part.name != "doubts"}
         values["plan"], values["rounds"] = Plan.from_json(content["plan"]), tuple(content["rounds"])
-        return cls(**values)
+        return cls(**values, doubts=tuple(content.get("doubts", ())))
 
 
 def write_manifest(folder: Folder, kind: str, content: dict[str, Any]) -> None:

@@ -62,8 +62,8 @@ class StoredRun:
         return self.manifest.complete and len(self.finished) == self.manifest.shards
 
     def warnings(self) -> list[str]:
-        """What is amiss with the folder, each with its remedy."""
-        found = []
+        """What is amiss with the inputs or the folder, each with its remedy."""
+        found = list(self.manifest.doubts)
         if self.damaged:
             more = f" and {len(self.damaged) - NAMED} more" if len(self.damaged) > NAMED else ""
             found.append(
