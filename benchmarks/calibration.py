@@ -20,7 +20,7 @@ from numpy.random import Generator
 from benchmarks.families import FAMILIES
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
-from sym_dist.models import lattice
+from sym_dist.models.lattice import geometry
 from tests import exact, lacking
 from tests.local import run_here
 
@@ -58,7 +58,7 @@ def draw_model(rng: Generator, folder: Path) -> tuple[str, dict[str, Any], str, 
     if family == "torus":
         return family, model | {"shape": rng.integers(6, 25, 2).tolist(), "periodic": True}, "spin_flip", 0
 
-    bonds, sites = lattice.bonds(tuple(shape), False), shape[0] * columns
+    bonds, sites = geometry.bonds(tuple(shape), False), shape[0] * columns
     couplings = rng.normal(size=len(bonds)) if rng.integers(2) else rng.choice([-1.0, 1.0], len(bonds))
     rows = [f"{i},{i},{field}" for i, field in enumerate(rng.normal(0, rng.choice([0.02, 0.3]), sites))]
     rows += [f"{i},{j},{coupling}" for (i, j), coupling in zip(bonds, couplings, strict=True)]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from sym_dist.models import lattice
+from sym_dist.models.lattice import geometry
 from tests import exact
 from tests.continuous.exact import xy_ring
 from tests.lacking import Case, mixture
@@ -37,7 +37,7 @@ def frustrated_grid(rng: Generator, folder: Path) -> Case:
     """Like the Grids of the UAI competitions: uniform couplings of either sign, far stronger than the fields."""
     periodic = bool(rng.integers(2))
     side = int(rng.integers(5, 8) if periodic else rng.integers(8, 15))
-    bonds, reach = lattice.bonds((side, side), periodic), rng.choice([1, 2, 5, 10])
+    bonds, reach = geometry.bonds((side, side), periodic), rng.choice([1, 2, 5, 10])
     terms = _spin_terms(bonds, rng.uniform(-reach, reach, len(bonds)), rng.uniform(-1, 1, side**2))
     return _from_tables([2] * side**2, terms, folder, "auto")
 
@@ -67,7 +67,7 @@ def potts(rng: Generator, folder: Path) -> Case:
     shape = (int(rng.integers(6, 25)), int(np.log(3e4) / np.log(states)))
     beta, coupling = rng.choice([0.7, 1, 1.3, 2]) * np.log(1 + states**0.5), rng.choice([1, 1, 1, -1])
     field = rng.normal(0, rng.choice([0.003, 0.03]), states)
-    bonds = [(tuple(bond), np.exp(beta * coupling * np.eye(states))) for bond in lattice.bonds(shape, False)]
+    bonds = [(tuple(bond), np.exp(beta * coupling * np.eye(states))) for bond in geometry.bonds(shape, False)]
     sites = [((site,), np.exp(beta * field)) for site in range(np.prod(shape))]
     answers = _with_energy(Factors([states] * len(sites), sites + bonds).eliminated_log_z)
     model = {"kind": "potts_lattice", "shape": shape, "states": states, "beta": beta, "coupling": coupling}

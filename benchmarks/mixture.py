@@ -70,7 +70,7 @@ def run_sym_dist(seed: int) -> Results:
     scout.cache_clear()
     start, problem = time.process_time(), Problem.load(source)
     plan, group = problem.pilot()
-    system, pilot = problem.model.system(group), time.process_time() - start
+    system, pilot = problem.system(group), time.process_time() - start
     for samples in (3_000, 12_000):
         start = time.process_time()
         found = follow(system, replace(plan, count=samples)).summary.estimates

@@ -12,6 +12,7 @@ import numpy as np
 
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
+from tests.local import explored
 
 SIDE, REPLICAS = 32, 512
 
@@ -52,7 +53,7 @@ def compare(states: int) -> str:
     rng = np.random.Generator(np.random.SFC64(1))
     model = {"kind": "potts_lattice", "shape": [SIDE, SIDE], "states": states, "beta": beta, "periodic": True}
     potts = Problem.load(Source.of({"model": model})).model
-    system = potts.system(potts.trivial_group())
+    system = explored(potts, potts.trivial_group())
     batch, bridge = system.random(REPLICAS, rng), system.bridge("base", "target")
     ours = nanoseconds(lambda: bridge.sweep(batch, 1.0, rng, 50), 50 * REPLICAS * SIDE**2)
 

@@ -25,12 +25,13 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
-from sym_dist.models import lattice
-from sym_dist.models.ising import Ising
+from sym_dist.models.ising.model import Ising
+from sym_dist.models.lattice import geometry
 from sym_dist.runtime.plan import Facts, PathKind, Plan
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.shards import Shard
-from tests.local import run_part
+from sym_dist.runtime.traits import Traits
+from tests.local import explored, run_part
 
 BETA, LEVELS, SITES = 0.8, 64, 32 * 32
 
@@ -39,23 +40,25 @@ Entry = Callable[[], float]
 
 
 def paper_model(shape: tuple[int, int], noise: float, zero_mean: bool = False) -> Ising:
-    field = lattice.sides_field(shape, -1, 1, noise, 18, zero_mean)
-    return Ising.from_bonds(lattice.bonds(shape, False), BETA, BETA * field.ravel())
+    field = geometry.sides_field(shape, -1, 1, noise, 18, zero_mean)
+    return Ising.from_bonds(geometry.bonds(shape, False), BETA, BETA * field.ravel())
 
 
 def gaussian_model() -> Ising:
-    rng, bonds = np.random.default_rng(1), lattice.bonds((32, 32), False)
+    rng, bonds = np.random.default_rng(1), geometry.bonds((32, 32), False)
     return Ising.from_bonds(bonds, BETA * rng.normal(size=len(bonds)), BETA * rng.normal(size=SITES))
 
 
 def ours(model: Ising, partners: np.ndarray, path: PathKind = "symmetric", chains: bool = False) -> Entry:
     """A shard with its weights, observables and sums. It has no burn-in, whose bare sweeps would flatter the rate."""
-    system = model.system(flip_with(partners))
+    system = explored(model, flip_with(partners))
     facts = Facts(system.sites, system.lanes, system.images, system.log_z_base, False, 1.0, 0)
-    plan = Plan(1, 0, facts, "", "ais", path, Schedule(LEVELS), count=0, thin=0)
+    plan = Plan(1, 0, facts, "", "ais", Traits(weighted=True), path, Schedule(LEVELS), count=0, thin=0)
     shard = Shard(0, 0, 1024, samples=1024 * max(64 * SITES // system.sites, 2))
     if chains:
-        plan = replace(plan, sampler="tempered_transitions", jump_probability=0.01, thin=24)
+        plan = replace(
+            plan, sampler="tempered_transitions", traits=Traits(transitions=True), jump_probability=0.01, thin=24
+        )
         shard = Shard(0, 0, 1024, moves=2000)
     return lambda: run_part(system, plan, shard).tally.total("site_updates")
 

@@ -16,6 +16,7 @@ import numpy as np
 from sym_dist.arrays import Floats, Ints
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
+from tests.local import explored
 
 SIDE, BETA, FIELD, STEP = 32, 1.1, 0.05, 1.9
 REPLICAS, SWEEPS = 256, 20
@@ -67,7 +68,7 @@ def main() -> None:
     rng = np.random.default_rng(1)
     job = {"model": {"kind": "xy_lattice", "shape": [SIDE, SIDE], "periodic": True, "beta": BETA, "field": FIELD}}
     model = Problem.load(Source.of(job)).model
-    system = model.system(model.trivial_group())
+    system = explored(model, model.trivial_group())
     bridge, states = system.bridge("base", "target"), system.ordered(REPLICAS, rng)
     ours = rate(lambda: bridge.sweep(states, 1.0, rng, SWEEPS))
     print(f"{'kernel':<28}{'updates/s':>10}{'ours is':>9}  mean log density")

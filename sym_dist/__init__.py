@@ -3,7 +3,7 @@
     run = sym_dist.run("job.yaml", out="runs/first")
     run.estimates["p_positive"]
 
-Everything public is named here. The modules below are not an interface, and may change.
+Everything public is named here, or in `sym_dist.plugins`. The other modules are not an interface, and may change.
 """
 
 from importlib import import_module

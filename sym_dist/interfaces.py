@@ -7,8 +7,8 @@ knows three log densities:
     reference   E_R(s), the mean of E(gs) over the group
     target      E(s)
 
-An `Explorer` moves replicas at one level between two of those, E_t = (1 - t) E_start + t E_end. A `Decoder` reads stored
-states. Subclass each, and write the abstract methods; the others have defaults.
+An `Explorer` moves replicas at one level between two of those, E_t = (1 - t) E_start + t E_end. A `Decoder` reads
+stored states. Subclass each, and write the abstract methods; the others have defaults.
 """
 
 from abc import ABC, abstractmethod

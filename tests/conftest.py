@@ -5,8 +5,20 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import pytest
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that start servers take their ports from one counter, and so share one process."""
+    for item in items:
+        if item.path.parent.name in ("engine", "store") or item.path.name in ("test_cli.py", "test_notebooks.py"):
+            item.add_marker(pytest.mark.xdist_group("servers"))
+
 
 def pytest_configure(config):
+    # Tests run side by side, and NumPy's threads would only take turns.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     # Ray's processes ask the clouds' metadata addresses where they are, unless their home holds this file.
     home = Path(tempfile.mkdtemp(prefix="home-"))
     (home / "ray_bootstrap_config.yaml").write_text("{}")

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
-from sym_dist.models.ising import Ising
+from sym_dist.models.ising.model import Ising
 
 
 def all_spins(sites):

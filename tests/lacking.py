@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import gammaln, logsumexp, softmax
 
-from sym_dist.models import lattice
+from sym_dist.models.lattice import geometry
 from tests import exact
 from tests.models.enumeration import Factors, load
 
@@ -63,7 +63,7 @@ def pinned_corner(rng, folder):
     source = {"kind": "file", "path": str(folder / "field.npy")}
     model = {"kind": "ising_lattice", "shape": list(shape), "beta": beta, "field": source}
     answers = exact.strip_answers(load({"model": model}).model, 8)
-    reference = exact.Ising.from_bonds(lattice.bonds(shape, False), beta, np.zeros(field.size))
+    reference = exact.Ising.from_bonds(geometry.bonds(shape, False), beta, np.zeros(field.size))
     return Case(model, "spin_flip", answers | {"log_z_ratio": answers["log_z"] - exact.strip_log_z(reference, 8)})
 
 

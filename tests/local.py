@@ -1,7 +1,7 @@
 """Runs jobs in this process, with no Ray and no files, for the many tests that are about statistics."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from sym_dist.analysis.summary import Summary, summarise
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
 from sym_dist.runtime import parts as _parts
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.shards import split
 from sym_dist.runtime.tally import Tally
@@ -64,11 +65,16 @@ def run_part(system, plan, *arguments, **options):
     return _parts.run_part(SAMPLERS[plan.sampler], system, plan, *arguments, **options)
 
 
+def explored(model, group):
+    """The model with a group and its first explorer."""
+    return ExploredSystem(model.system(group), {kind.name: kind for kind in model.explorers()})
+
+
 def prepare(job):
     """The system and the pilot's plan."""
     problem = Problem.load(job if isinstance(job, Source) else Source.of(job))
     plan, group = problem.pilot()
-    return replace(problem, group=group).system(), plan, problem.job.precision
+    return problem.system(group).using(plan.explorers), plan, problem.job.precision
 
 
 def follow(system, plan, precision=None):

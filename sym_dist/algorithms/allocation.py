@@ -7,10 +7,11 @@ its weight by K q_k, changes no expectation. The chances follow the share of eac
 import numpy as np
 
 from sym_dist.arrays import Floats, Ints
-from sym_dist.interfaces import States, System
+from sym_dist.interfaces import States
+from sym_dist.runtime.bridge import ExploredSystem
 
 
-def choose_images(system: System, states: States, shares: Floats, quantiles: Floats) -> tuple[Ints, Floats]:
+def choose_images(system: ExploredSystem, states: States, shares: Floats, quantiles: Floats) -> tuple[Ints, Floats]:
     """For each replica, the image at its quantile of q, and the correction to its log weight."""
     replicas = np.arange(len(quantiles))
     modes = np.stack([system.mode(system.image(states, np.full(len(replicas), k))) for k in range(system.images)])

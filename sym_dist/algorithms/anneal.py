@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable
 from numpy.random import Generator
 
 from sym_dist.arrays import Floats
-from sym_dist.interfaces import Bridge, States
+from sym_dist.interfaces import States
+from sym_dist.runtime.bridge import Bridge
 
 
 def anneal(

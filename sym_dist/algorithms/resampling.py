@@ -4,7 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from sym_dist.arrays import Floats, Ints, Mask
-from sym_dist.interfaces import States, System
+from sym_dist.interfaces import States
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.tally import scaled
 
 THRESHOLD = 0.5
@@ -12,7 +13,7 @@ THRESHOLD = 0.5
 
 
 def resample(
-    system: System,
+    system: ExploredSystem,
     states: States,
     log_weights: Floats,
     rng: Generator,

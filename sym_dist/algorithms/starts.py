@@ -6,7 +6,8 @@ import numpy as np
 
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.arrays import Array, Floats
-from sym_dist.interfaces import States, System
+from sym_dist.interfaces import States
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.context import Context
 
 
@@ -40,7 +41,7 @@ def statistics(observed: dict[str, Array]) -> dict[str, Floats]:
     return {name: values.astype(float) for name, values in (observed | sizes).items()}
 
 
-def invariants(system: System, states: States, width: int) -> dict[str, Floats]:
+def invariants(system: ExploredSystem, states: States, width: int) -> dict[str, Floats]:
     """`statistics`, averaged over the orbit. That turns the log density into E_R."""
     images = [statistics(system.observe(system.image(states, np.full(width, k)))) for k in range(system.images)]
     return {name: np.mean([image[name] for image in images], axis=0) for name in images[0]}

@@ -11,7 +11,8 @@ from numpy.random import Generator
 
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.arrays import Floats, Mask
-from sym_dist.interfaces import Bridge, States
+from sym_dist.interfaces import States
+from sym_dist.runtime.bridge import Bridge
 from sym_dist.runtime.context import Context
 
 Jump = Callable[[States, Generator], States]

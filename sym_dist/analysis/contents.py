@@ -15,6 +15,8 @@ from sym_dist.analysis.sums import effective_rows
 from sym_dist.analysis.unseen import Unseen, unseen
 from sym_dist.arrays import Array
 from sym_dist.errors import InputError
+from sym_dist.interfaces import Decoder
+from sym_dist.job import registry
 from sym_dist.job.messages import suggest
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.shards import split
@@ -58,6 +60,10 @@ class Contents:
     @cached_property
     def model(self) -> dict[str, Array]:
         return self.stored[0].arrays("model")
+
+    @cached_property
+    def decoder(self) -> Decoder:
+        return registry.model_spec(self.stored[0].manifest.job["model"]["kind"]).decoder(self.model)
 
     @cached_property
     def group(self) -> dict[str, Array]:
@@ -147,6 +153,7 @@ class Contents:
 def choices(plan: Plan) -> dict[str, Any]:
     """The settings in use, under the names that a job gives them."""
     found = {"sampler": plan.sampler, "group": plan.group, "path": plan.path, "levels": plan.schedule.levels}
+    found |= {"explorer": [choice.name for choice in plan.explorers]} if plan.explorers else {}
     found |= {"burn_in": plan.burn_in, "thin": plan.thin}
     if plan.weighted:
         found["samples_per_chain"] = plan.samples_per_chain

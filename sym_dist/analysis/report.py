@@ -15,9 +15,10 @@ import jinja2
 from sym_dist.analysis.contents import Contents, choices
 from sym_dist.analysis.summary import figures
 from sym_dist.errors import InputError
+from sym_dist.job.registry import MissingPluginError
 
 if TYPE_CHECKING:
-    from sym_dist.analysis.scan import Scan
+    import pandas as pd
 
 MOST_OF_A_KIND = 4
 """Profiles of modes, and histograms of observables."""
@@ -55,16 +56,15 @@ def run_page(contents: Contents) -> str:
     return _render("run.html", title=" + ".join(Path(run.folder.root).name for run in contents.stored), **values)
 
 
-def scan_page(scan: "Scan") -> str:
+def scan_page(folder: str, summary: Any, table: "pd.DataFrame", first: Any) -> str:
+    """`summary` and `table` are the scan's, and `first` is the first of its runs that has begun."""
     from sym_dist.analysis.plots.scan import curve
 
-    table = scan.estimates
     names = list(table["estimate"].unique())
-    first = next(filter(None, scan.runs), None)
     return _render(
         "scan.html",
-        title=Path(scan.folder.partition("?")[0]).name,
-        summary=scan.summary,
+        title=Path(folder.partition("?")[0]).name,
+        summary=summary,
         names=names,
         sections={"Curves": _pictures(partial(curve, table, name, None) for name in names)},
         job=first and _as_yaml(first.job),
@@ -138,7 +138,7 @@ def _pictures(draws: Iterable[Draw]) -> list[Picture]:
         ax, buffer = figure.add_subplot(), io.BytesIO()
         try:
             draw(ax=ax)
-        except NotApplicableError:
+        except (NotApplicableError, MissingPluginError):
             continue
         figure.savefig(buffer, format="png", metadata={"Software": None})
         pictures.append(Picture(ax.get_title(), base64.b64encode(buffer.getvalue()).decode()))

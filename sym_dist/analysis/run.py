@@ -108,7 +108,7 @@ class Run:
         from sym_dist.analysis.states import unpack
 
         self._contents.need_states()
-        return unpack(self._contents.model, self.samples(["state"]) if rows is None else rows)
+        return unpack(self._contents, self.samples(["state"]) if rows is None else rows)
 
     def site_means(self) -> pd.DataFrame:
         """The mean of each spin or coordinate, or of each rotor's cosine and sine, as `value` and `stderr`.
@@ -126,7 +126,7 @@ class Run:
         """
         from sym_dist.analysis import sites, states
 
-        return sites.marginals(self._contents.model, self._contents.plan, states.with_marginals(self._contents))
+        return sites.marginals(self._contents.decoder, self._contents.plan, states.with_marginals(self._contents))
 
     def pool(self, *others: Run) -> Run:
         """This run and the others as one. They must have the same model, group, path and sampler, and other seeds."""
@@ -147,7 +147,7 @@ class Run:
         from sym_dist.analysis.sites import sample_set
 
         self._contents.need_states()
-        return sample_set(self._contents.model, self.samples() if rows is None else rows)
+        return sample_set(self._contents.decoder, self.samples() if rows is None else rows)
 
     def to_uai(self, path: str | os.PathLike[str]) -> Path:
         """Write UAI's result file: log10 Z if the name ends in `.PR`, and the marginals if it ends in `.MAR`."""
@@ -158,7 +158,7 @@ class Run:
         if task == ".PR":
             return write(path, sites.pr_text(contents.plan, contents.tally))
         if task == ".MAR":
-            return write(path, sites.mar_text(contents.model, contents.plan, states.with_marginals(contents)))
+            return write(path, sites.mar_text(contents.decoder, contents.plan, states.with_marginals(contents)))
         raise InputError(f"{path} does not say what to write; end its name in .PR or .MAR")
 
     @property

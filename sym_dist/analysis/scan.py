@@ -98,7 +98,7 @@ class Scan:
         """Write the verdict, a table and a curve of each estimate, and the job, as one HTML file."""
         from sym_dist.analysis.report import scan_page, write
 
-        return write(path, scan_page(self))
+        return write(path, scan_page(self.folder, self.summary, self.estimates, next(filter(None, self.runs), None)))
 
     def __repr__(self) -> str:
         return str(self.summary)

@@ -47,7 +47,7 @@ def to_arviz(contents: Contents, with_states: bool, seed: int) -> Any:
     }
     stats = xr.Dataset({"lp": posterior.pop("log_density")}, dict(coordinates))
     if with_states:
-        unpacked = states.unpack(contents.model, rows)
+        unpacked = states.unpack(contents, rows)
         posterior["state"] = (("chain", "draw", "variable"), unpacked.to_numpy().reshape(*shape, -1))
         coordinates["variable"] = unpacked.columns
     dataset = xr.Dataset(posterior, coordinates, {"inference_library": "sym_dist"})

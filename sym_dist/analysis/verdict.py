@@ -96,8 +96,8 @@ def _against_weights(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterato
     bins = np.count_nonzero(tally.sums["rows"].values)
     if plan.initial_anneal and effective_count(tally.sums["reference_weight"].values) < MIN_EVENNESS * bins:
         remedy = (
-            f"They are so before the path begins, from the {plan.initial_anneal.levels:,} levels that lead from beta = 0 "
-            f"to the reference. Raise budget well above {plan.budget:.2g} in a new run, or try smc."
+            f"They are so before the path begins, from the {plan.initial_anneal.levels:,} levels that lead from "
+            f"beta = 0 to the reference. Raise budget well above {plan.budget:.2g} in a new run, or try smc."
         )
     if tally.total("rows") < MIN_EFFECTIVE_ROWS:
         yield f"Fewer than {MIN_EFFECTIVE_ROWS} samples cannot show whether the weights are sound. Ask for more."

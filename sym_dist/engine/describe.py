@@ -13,12 +13,20 @@ def describe_job(problem: Problem) -> list[str]:
     job = problem.job.model_dump(mode="json")
     model = problem.model.describe()
     lines = [f"model      {job['model']['kind']}: {model[0]}", *(f"           {line}" for line in model[1:])]
+    lines += [f"{'' if at else 'inputs':<10} {line}" for at, line in enumerate(describe_inputs(problem))]
     lines += [f"{part:<10} {_part(job[part])}" for part in ("group", "path", "sampler")]
+    if problem.job.explorers:
+        lines.append(f"explorer   {', '.join(problem.job.explorers)}")
     if job["precision"]:
         lines.append(f"precision  {', '.join(f'{name} to {goal:g}' for name, goal in job['precision'].items())}")
     lines.append(f"seed       {'to be drawn' if job['seed'] is None else job['seed']}")
     lines.append(f"estimates  {', '.join(problem.model.observables)}")
     return lines
+
+
+def describe_inputs(problem: Problem) -> list[str]:
+    lines = [line for reading in problem.readings for line in reading.lines()]
+    return [*lines, *(f"warning: {doubt}" for doubt in problem.doubts())]
 
 
 def describe_plan(plan: Plan) -> list[str]:
@@ -37,6 +45,7 @@ def describe_plan(plan: Plan) -> list[str]:
         f"{plan.method}: {size}.",
         start,
         f"About {work:.2g} site updates in {shards:,} shard{'s' * (shards > 1)}, with seed {plan.seed}.",
+        *[f"Local moves: {', '.join(choice.name for choice in plan.explorers)}."] * (len(plan.explorers) > 1),
         *plan.notes,
         *(f"warning: {warning}" for warning in foreseen(plan, plan.count, plan.moves)),
     ]

@@ -9,11 +9,12 @@ from typing import Any
 
 from sym_dist.engine.version import versions
 from sym_dist.errors import InputError
-from sym_dist.formats.outline import Keys, dotted
+from sym_dist.formats.jobs.outline import Keys, dotted
+from sym_dist.interfaces import UNIDENTIFIED
 from sym_dist.job.problem import Problem, fingerprint
-from sym_dist.models.model import UNIDENTIFIED
 from sym_dist.runtime.plan import OLDEST_STREAMS, STREAMS, Plan
 from sym_dist.runtime.shards import split
+from sym_dist.spec.inputs import reading_keys
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest
 
@@ -28,17 +29,20 @@ def draw_seed() -> int:
 def begin(problem: Problem, plan: Plan, point: dict[str, Any]) -> Manifest:
     assert problem.group
     fingerprints = {"model": fingerprint(problem.model.arrays()), "group": fingerprint(problem.group.arrays())}
+    if surroundings := problem.model.surroundings():
+        fingerprints["surroundings"] = surroundings
     return Manifest(
         id=secrets.token_hex(8),
         job=problem.job.model_dump(mode="json"),
         plan=plan,
         streams=STREAMS,
         versions=versions(),
-        fingerprints=fingerprints | ({"surroundings": problem.surroundings()} if problem.surroundings() else {}),
+        fingerprints=fingerprints,
         rounds=(plan.count,),
         moves=plan.moves,
         shards=len(split(plan, [plan.count], plan.moves)),
         point=point,
+        doubts=problem.doubts(),
     )
 
 
@@ -56,12 +60,12 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
     def refuse(reason: str) -> InputError:
         return InputError(f"{folder} holds a different job: {reason}. Choose another --out.")
 
-    ignored = [*_FREE_TO_CHANGE, *input_files(problem.job)]
+    ignored = [*_FREE_TO_CHANGE, *input_files(problem.job), *reading_keys(problem.job.model)]
     for keys, there, here in _differences(manifest.job, job, ignored):
         raise refuse(f"{dotted(keys)} is {_show(there)} there, and {_show(here)} here")
     if fingerprint(problem.model.arrays()) != manifest.fingerprints["model"]:
-        raise refuse("its model has other numbers, as when an input file has changed")
-    if (surroundings := problem.surroundings()).startswith(UNIDENTIFIED):
+        raise refuse("its model has other numbers, as when an input file has changed or is read in another way")
+    if (surroundings := problem.model.surroundings()).startswith(UNIDENTIFIED):
         raise InputError(
             f"{folder} cannot be resumed: the model uses {surroundings.split()[1]}, which is compiled code or an "
             "object whose content cannot be compared with the run's. Choose another --out, or make it a plain function."
@@ -78,7 +82,7 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
     for name in job["precision"].keys() - manifest.job["precision"].keys():
         if not _measures(manifest.plan, name):
             raise refuse(f"it was not planned to measure {name}")
-    return replace(problem, group=group), _grown(manifest, job)
+    return replace(problem, group=group), _grown(replace(manifest, doubts=problem.doubts()), job)
 
 
 def with_round(manifest: Manifest, total: int) -> Manifest:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sym_dist.errors import RunError
-from sym_dist.interfaces import System
+from sym_dist.interfaces import Group
 from sym_dist.job.problem import Problem
-from sym_dist.models.model import Group
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.parts import run_part
 from sym_dist.runtime.plan import STREAMS, Plan
 from sym_dist.runtime.shards import Shard
@@ -26,7 +26,7 @@ SYSTEMS_KEPT = 4
 STAGE_FROM_BYTES = 2**18
 """A smaller part costs the driver less to write than to publish."""
 
-_systems: dict[str, tuple[System, Plan]] = {}
+_systems: dict[str, tuple[ExploredSystem, Plan]] = {}
 _reachable: dict[str, bool] = {}
 
 
@@ -67,8 +67,8 @@ def pilot(shared: Any) -> tuple[Plan, Group]:
 
 def warm_up(shared: Any) -> None:
     """Import and load what the first shard will need, on a worker that would be idle during the pilot."""
-    model = _unpack(shared).model
-    system, rng = model.system(model.trivial_group()), np.random.default_rng(0)
+    problem = _unpack(shared)
+    system, rng = problem.system(problem.model.trivial_group()), np.random.default_rng(0)
     states = system.random(system.lanes, rng)
     system.bridge("base", "target").sweep(states, 1.0, rng)
     system.observe(states)
@@ -95,12 +95,12 @@ def advance(shared: Any, order: Order) -> Delivery:
     return Delivery(parcel, record.to_bytes(), part.tally, part.finished)
 
 
-def _system(run: str, shared: Any) -> tuple[System, Plan]:
+def _system(run: str, shared: Any) -> tuple[ExploredSystem, Plan]:
     if run not in _systems:
         problem, plan = _unpack(shared)
         while len(_systems) >= SYSTEMS_KEPT:
             del _systems[next(iter(_systems))]
-        _systems[run] = problem.system(), plan
+        _systems[run] = problem.system(problem.group).using(plan.explorers), plan
     _systems[run] = _systems.pop(run)
     return _systems[run]
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints
+from sym_dist.interfaces import Group
 
 MAX_ORDER = 720
 """Each evaluation of the reference calls the log density once per element."""
@@ -18,7 +19,7 @@ TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class AffineGroup:
+class AffineGroup(Group):
     """Every element, the identity first. Element g maps x to A_g x + shifts[g]."""
 
     matrices: sparse.csr_array

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.random import Generator
 
 from sym_dist.arrays import Array, Ints
+from sym_dist.interfaces import Group
 
 
 @dataclass(frozen=True)
-class ColourGroup:
+class ColourGroup(Group):
     """An element is a *palette*: colour c becomes palette[c]."""
 
     colours: int

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sym_dist.arrays import Array, Ints
+from sym_dist.interfaces import Group
 
 MAX_ORDER = 4096
 MAX_ENTRIES = 2**25
@@ -13,7 +14,7 @@ MAX_ENTRIES = 2**25
 
 
 @dataclass(frozen=True, eq=False)
-class SiteGroup:
+class SiteGroup(Group):
     """Every element, the identity first. Element g maps x to (gx)[i] = relabel[g, i, x[sources[g, i]]].
 
     For spins, state 0 is down and state 1 is up.

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sym_dist.arrays import Array
+from sym_dist.interfaces import Group
 
 
 @dataclass(frozen=True)
-class Rotations:
+class Rotations(Group):
     whole: bool = True
     """False for the subgroup that holds only the identity."""
 

@@ -4,15 +4,17 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, create_model, model_validator
 
+from sym_dist.job import registry
 from sym_dist.job.groups import AutoGroup
-from sym_dist.job.kinds import GroupSpec, ModelSpec
 from sym_dist.job.one_of import OneOf
 from sym_dist.job.sampling import KINDS as SAMPLER_KINDS
 from sym_dist.job.sampling import AutoSampler, PathSpec, SamplerSpec
-from sym_dist.job.spec import KeyedError, Positive, Spec, Whole, kind_or
 from sym_dist.pilot.request import Request
+from sym_dist.spec.base import GroupSpec, KeyedError, ModelSpec, Positive, Spec, Whole, kind_or
 
 MAX_LADDER = 1024
+MODELS = OneOf(lambda: registry.known(ModelSpec).values())
+GROUPS = OneOf(lambda: registry.known(GroupSpec).values())
 
 
 class Job(Spec):
@@ -20,9 +22,9 @@ class Job(Spec):
 
     seed: Whole | None = None
     """Of every random stream. Left out, it is drawn and recorded."""
-    model: ModelSpec
+    model: Annotated[ModelSpec, MODELS]
     """The target."""
-    group: GroupSpec = AutoGroup.model_construct(kind="auto")
+    group: Annotated[GroupSpec, GROUPS, kind_or(None)] = AutoGroup.model_construct(kind="auto")
     """Its approximate symmetry."""
     path: Annotated[PathSpec, kind_or("auto")] = PathSpec.model_construct()
     """The way to the target."""
@@ -30,6 +32,8 @@ class Job(Spec):
         kind="auto"
     )
     """The method, and the size of the run."""
+    explorer: str | Annotated[list[str], Field(min_length=1)] = "auto"
+    """The local move, by name, or a list of moves to make in turn."""
     precision: dict[str, Positive] = {}  # noqa: RUF012
     """Standard errors to reach, by estimate. The run grows until it meets them. `marginals` bounds all of those."""
     budget: Positive | None = None
@@ -41,26 +45,31 @@ class Job(Spec):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        sampler, path = self.sampler, self.path
+        sampler, path, kind = self.sampler, self.path, dict(self.sampler)["kind"]
         if not sampler.traits.takes_path and path.kind == "temperature":
-            raise KeyedError(
-                "path.kind", f"cannot be temperature for {sampler.kind}, which takes no path; leave it out"
-            )
+            raise KeyedError("path.kind", f"cannot be temperature for {kind}, which takes no path; leave it out")
         if sampler.traits.ladder and (path.wishes()["levels"] or 0) > MAX_LADDER:
-            raise KeyedError("path.levels", f"can be at most {MAX_LADDER} for {sampler.kind}; use auto")
+            raise KeyedError("path.levels", f"can be at most {MAX_LADDER} for {kind}; use auto")
         if "marginals" in self.precision and not self.marginals:
             raise KeyedError("precision.marginals", "needs the marginals; add `marginals: true`")
         if "log_z_ratio" in self.precision:
             if path.kind == "temperature":
                 raise KeyedError("precision.log_z_ratio", "needs the symmetric path; on this one, ask for log_z")
             if not sampler.traits.measures_ratio:
-                raise KeyedError("precision.log_z_ratio", f"is not measured by {sampler.kind}; use ais")
+                raise KeyedError("precision.log_z_ratio", f"is not measured by {kind}; use ais")
         return self
+
+    @property
+    def explorers(self) -> tuple[str, ...]:
+        """Empty if the choice is the pilot's."""
+        return (
+            () if self.explorer == "auto" else (self.explorer,) if isinstance(self.explorer, str) else (*self.explorer,)
+        )
 
     def request(self, salt: int) -> Request:
         assert self.seed is not None
         options = self.model_dump(include={"seed", "precision", "budget", "store_states", "marginals"})
-        return Request(salt=salt, **options, **self.path.wishes(), **self.sampler.wishes())
+        return Request(salt=salt, explorers=self.explorers, **options, **self.path.wishes(), **self.sampler.wishes())
 
 
 def json_schema() -> dict[str, Any]:

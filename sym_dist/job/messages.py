@@ -8,9 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sym_dist.formats.outline import Keys
+from sym_dist.formats.jobs.outline import Keys
+from sym_dist.job import registry
 from sym_dist.job.job import json_schema
-from sym_dist.job.spec import KeyedError
+from sym_dist.spec.base import KeyedError
 
 _WANTED = {
     "int_type": "a whole number",
@@ -53,7 +54,10 @@ def explain(error: ValidationError, data: dict[str, Any]) -> tuple[Keys, str]:
         return (*keys, "kind"), "is missing; add it (`sym-dist schema` lists the kinds)"
     if kind == "union_tag_invalid":
         kinds = context["expected_tags"].replace("'", "").split(", ")
-        return (*keys, "kind"), f"cannot be {_show(context['tag'])}; {suggest(context['tag'], kinds)}"
+        return (
+            *keys,
+            "kind",
+        ), f"cannot be {_show(context['tag'])}; {suggest(context['tag'], kinds)}{registry.failures()}"
     if kind in _DEMANDS:
         return keys, f"{_DEMANDS[kind].format(**context)}, got {got}"
     if _is_precise(fault):

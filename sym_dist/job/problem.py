@@ -5,17 +5,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
 from sym_dist.arrays import Array
-from sym_dist.interfaces import System
-from sym_dist.job.job import Job
+from sym_dist.interfaces import Explorer, Group, Model
+from sym_dist.job import registry
+from sym_dist.job.groups import AutoGroup
+from sym_dist.job.job import GROUPS, Job
 from sym_dist.job.messages import suggest
 from sym_dist.job.source import Source
-from sym_dist.job.spec import KeyedError
-from sym_dist.models.model import Group, Model
 from sym_dist.pilot.choose import make_plan
 from sym_dist.pilot.request import Request
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan
+from sym_dist.spec.base import GroupSpec, KeyedError, ModelSpec
+from sym_dist.spec.inputs import Readings, read_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +28,19 @@ class Problem:
     model: Model
     group: Group | None = None
     """None until the pilot, or the plan of an earlier start, has chosen it."""
+    readings: Readings = ()
+    """How each input was read."""
+    symmetry: GroupSpec | None = None
+    """The job's `group`, or the one that it stands for. It and the next go to workers, where nothing is registered."""
+    plugged_in: tuple[type[Explorer], ...] = ()
 
     @classmethod
     def load(cls, source: Source) -> "Problem":
         """Validate the job and read its files. Every fault that needs no sampling to find is found here."""
         job = source.validate()
-        model = job.model.build()
+        model, readings = read_model(job.model)
         try:
-            job.group.check(job.model, model)
+            symmetry = _resolved(job.group, job.model, model)
         except KeyedError as error:
             keys = [int(key) if key.isdigit() else key for key in error.key.split(".")]
             raise source.error(("group", *keys), str(error)) from None
@@ -39,17 +48,34 @@ class Problem:
         for name in job.precision:
             if name not in known:
                 raise source.error(("precision", name), f"is not an estimate; {suggest(name, known)}")
-        return cls(job, model)
+        plugged_in = tuple(kind for kind in registry.known(Explorer).values() if kind.suits(model))
+        problem = cls(job, model, None, readings, symmetry, plugged_in)
+        for name in job.explorers:
+            if name not in (kinds := problem.explorers()):
+                raise source.error(("explorer",), f"cannot be {name} for this model; {suggest(name, list(kinds))}")
+            if job.sampler.traits.wanders and not kinds[name].takes_own_t:
+                raise source.error(("explorer",), f"cannot be {name} for this sampler, whose replicas differ in level")
+        return problem
+
+    def doubts(self) -> tuple[str, ...]:
+        """The ambiguities of the inputs, which leave a run untrusted until the job settles them."""
+        return tuple(warning for reading in self.readings for warning in reading.warnings())
 
     def with_seed(self, seed: int) -> "Problem":
         return replace(self, job=self.job.model_copy(update={"seed": seed}))
 
-    def surroundings(self) -> str:
-        """Of a model that runs a user's code: what that takes from outside the job."""
-        return self.model.surroundings() if hasattr(self.model, "surroundings") else ""
-
     def candidates(self) -> dict[str, Group]:
-        return self.job.group.build(self.job.model, self.model)
+        """The groups to choose from, by name: one, unless the job says `auto`."""
+        assert self.symmetry
+        group = self.symmetry.build(self.job.model, self.model)
+        assert isinstance(group, Group)
+        if isinstance(self.symmetry, AutoGroup):
+            return {"none": group} | self.job.model.candidates(self.model)
+        return {dict(self.job.group)["kind"]: group}
+
+    def explorers(self) -> dict[str, type[Explorer]]:
+        """This imports their kernels."""
+        return {kind.name: kind for kind in (*self.model.explorers(), *self.plugged_in)}
 
     def request(self) -> Request:
         """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""
@@ -58,12 +84,24 @@ class Problem:
     def pilot(self) -> tuple[Plan, Group]:
         """Run the pilot. The job must have a seed."""
         groups = self.candidates()
-        systems = {name: self.model.system(group) for name, group in groups.items()}
+        systems = {name: self.system(group) for name, group in groups.items()}
         plan = make_plan(systems, self.request())
         return plan, groups[plan.group]
 
-    def system(self) -> System:
-        return self.model.system(self.group)
+    def system(self, group: Group | None) -> ExploredSystem:
+        return ExploredSystem(self.model.system(group), self.explorers())
+
+
+def _resolved(group: GroupSpec, spec: ModelSpec, model: Model) -> GroupSpec:
+    """Checked, and if it is a plug-in's that gives the keys of another group, replaced by that."""
+    if type(group).check is not GroupSpec.check:
+        group.check(spec, model)
+    elif isinstance(built := group.build(spec, model), Mapping):
+        try:
+            return _resolved(TypeAdapter(GROUPS.union).validate_python(dict(built)), spec, model)
+        except ValidationError as error:
+            raise KeyedError("kind", f"stands for a group that is not valid: {error}") from None
+    return group
 
 
 def fingerprint(arrays: Mapping[str, Array]) -> str:

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
-from sym_dist.job.spec import Auto, Count, KeyedError, Spec, Whole, given
 from sym_dist.pilot.request import DEFAULT_MOVES, Request
 from sym_dist.pilot.tuning.annealing import MAX_LEVELS
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.traits import Traits
 from sym_dist.samplers import SAMPLERS
+from sym_dist.spec.base import Auto, Count, KeyedError, Spec, Whole, given
 
 Levels = Annotated[Count, Field(le=MAX_LEVELS)]
 
@@ -55,7 +55,6 @@ class PathSpec(Spec):
 
 
 class SamplerSpec(Spec):
-    kind: str
     burn_in: Whole | Auto = "auto"
     """A number means a uniformly random start and that many sweeps (AIS, SMC) or moves. It is tested all the same."""
     thin: Count | Auto = "auto"
@@ -117,7 +116,8 @@ def _keys_of(name: str) -> type[SamplerSpec]:
     traits = sampler.traits
     base = _Resampling if traits.resamples else _Weighted if traits.weighted else _Markov
     options: dict[str, Any] = {"__base__": _Transitions if traits.transitions else base, "__doc__": sampler.__doc__}
-    globals()[sampler.__name__] = create_model(sampler.__name__, kind=Literal[name], __module__=__name__, **options)
+    kind: dict[str, Any] = {"kind": Literal[name]}
+    globals()[sampler.__name__] = create_model(sampler.__name__, __module__=__name__, **options, **kind)
     return globals()[sampler.__name__]
 
 

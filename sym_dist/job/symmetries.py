@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from sym_dist.groups.automorphisms import MAX_BONDS, MAX_SITES, searchable
-from sym_dist.job.groups import AutoGroup, NoGroup
+from sym_dist.interfaces import Model
+from sym_dist.job.groups import NoGroup
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
-from sym_dist.models.ising import Ising
-from sym_dist.models.model import Model
-from sym_dist.models.potts import Potts
+from sym_dist.models.ising.model import Ising
+from sym_dist.models.potts.model import Potts
 from sym_dist.pilot.context import PilotContext
 from sym_dist.pilot.tuning.ranking import Rank, rank_groups
 
@@ -52,11 +52,10 @@ def find_symmetries(source: Source) -> Symmetries:
     problem = Problem.load(source)
     problem = problem.with_seed(problem.job.seed or 0)
     job, model = problem.job, problem.model
-    groups = AutoGroup(kind="auto").build(job.model, model)
-    del groups["none"]
-    if not isinstance(job.group, AutoGroup | NoGroup):
+    groups = job.model.candidates(model)
+    if not isinstance(job.group, NoGroup):
         groups |= problem.candidates()
-    systems = {name: model.system(group) for name, group in groups.items()}
+    systems = {name: problem.system(group) for name, group in groups.items()}
     ranks = rank_groups(PilotContext(next(iter(systems.values())), problem.request()), systems) if systems else []
     return Symmetries(ranks, {name: group.describe() for name, group in groups.items()}, _limits(model))
 

@@ -1,1 +1,1 @@
-"""Models: a log density, its average over a group, and the `System` that samplers drive."""
+"""The families of models. Each is a folder, whose `spec.py` has its job keys and is listed in `job/registry.py`."""

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from sym_dist.interfaces import System
 from sym_dist.pilot.context import PilotContext
 from sym_dist.pilot.markov import plan_markov
 from sym_dist.pilot.request import Request
 from sym_dist.pilot.tuner import Tuner
+from sym_dist.pilot.tuning.explorers import choose_explorers
 from sym_dist.pilot.tuning.ranking import rank_groups
 from sym_dist.pilot.weighted import Candidate, plan_weighted
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import PathKind, Plan
 from sym_dist.runtime.traits import Traits
 from sym_dist.samplers import SAMPLERS
@@ -19,9 +20,11 @@ TRY_SMC_BELOW = 0.15
 """AIS is simpler and easier to check, so SMC is tried only when the efficiency of AIS is this low."""
 
 
-def make_plan(systems: Mapping[str, System], request: Request) -> Plan:
+def make_plan(systems: Mapping[str, ExploredSystem], request: Request) -> Plan:
     """`systems` holds the model with each group that may be used, by the group's name."""
     pilot = PilotContext(next(iter(systems.values())), request)
+    chosen = choose_explorers(pilot, next(iter(systems.values())), request)
+    systems = {name: system.using(chosen) for name, system in systems.items()}
     routes, notes = _routes(pilot, systems, request)
     tuners = [Tuner(pilot, request, group, systems[group], path) for group, path in routes]
     if request.sampler is None or request.traits.weighted:
@@ -34,7 +37,7 @@ def make_plan(systems: Mapping[str, System], request: Request) -> Plan:
 
 
 def _routes(
-    pilot: PilotContext, systems: Mapping[str, System], request: Request
+    pilot: PilotContext, systems: Mapping[str, ExploredSystem], request: Request
 ) -> tuple[list[tuple[str, PathKind]], list[str]]:
     """The groups and paths worth a trial, the more promising first, and why."""
     must_be_symmetric = (

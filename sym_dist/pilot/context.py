@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sym_dist.interfaces import Bridge, System
 from sym_dist.pilot.request import DEFAULT_BUDGET, Request
+from sym_dist.runtime.bridge import Bridge, ExploredSystem
 from sym_dist.runtime.plan import stream
 from sym_dist.runtime.shards import padded
 
@@ -17,7 +17,7 @@ FEWEST_REPLICAS, MOST_REPLICAS = 256, 2048
 
 
 class PilotContext:
-    def __init__(self, system: System, request: Request) -> None:
+    def __init__(self, system: ExploredSystem, request: Request) -> None:
         self.rng = stream(request.seed, request.salt, "pilot")
         self.budget = request.budget or np.inf
         self.site_updates = 0

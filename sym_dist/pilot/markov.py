@@ -6,9 +6,9 @@ from dataclasses import replace
 from sym_dist.algorithms.markov import MarkovSampler
 from sym_dist.pilot import second_path
 from sym_dist.pilot.checks.equilibrium import settle
-from sym_dist.pilot.reference import max_burn_in
 from sym_dist.pilot.request import DEFAULT_CHAINS
 from sym_dist.pilot.tuner import Tuner
+from sym_dist.pilot.tuning.reference import max_burn_in
 from sym_dist.pilot.tuning.spacing import level_log_z
 from sym_dist.runtime.context import Context
 from sym_dist.runtime.plan import Plan, SecondPath

@@ -19,6 +19,7 @@ class Request:
     seed: int
     salt: int = 0
     sampler: str | None = None
+    explorers: tuple[str, ...] = ()
     path: PathKind | None = None
     levels: int | None = None
     spacing: Schedule | None = None

@@ -13,9 +13,9 @@ import numpy as np
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.arrays import Floats, Mask
 from sym_dist.limits import RARELY
-from sym_dist.pilot.reference import anneal_in, from_base
 from sym_dist.pilot.tuner import Tuner
 from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, MEASURABLE, Trial
+from sym_dist.pilot.tuning.reference import anneal_in, from_base
 from sym_dist.pilot.tuning.spacing import survey
 from sym_dist.runtime.plan import Plan, SecondPath
 from sym_dist.runtime.schedule import Schedule

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from functools import cached_property
 
-from sym_dist.interfaces import End, System
+from sym_dist.interfaces import End
 from sym_dist.pilot.checks.equilibrium import Trace
 from sym_dist.pilot.context import MOST_REPLICAS, PilotContext
-from sym_dist.pilot.reference import ReferenceChains, anneal_in, from_base, max_burn_in, sweep_in
 from sym_dist.pilot.request import DEFAULT_CHAINS, Request
 from sym_dist.pilot.tuning.annealing import Annealer, Trial, respace
+from sym_dist.pilot.tuning.reference import ReferenceChains, anneal_in, from_base, max_burn_in, sweep_in
 from sym_dist.pilot.tuning.spacing import Survey, survey
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.measurements import Equilibration
 from sym_dist.runtime.paths import make_path
 from sym_dist.runtime.plan import Facts, PathKind, Plan
@@ -18,7 +19,9 @@ from sym_dist.samplers import SAMPLERS
 
 
 class Tuner:
-    def __init__(self, pilot: PilotContext, request: Request, group: str, system: System, path: PathKind) -> None:
+    def __init__(
+        self, pilot: PilotContext, request: Request, group: str, system: ExploredSystem, path: PathKind
+    ) -> None:
         self.pilot, self.request, self.group, self.system, self.path = pilot, request, group, system, path
         pilot.allow_for(make_path(system, path, system.lanes).bridge)
         self.most_levels = max(pilot.budget / ((request.count or DEFAULT_CHAINS) * system.sites), 1024)
@@ -43,6 +46,7 @@ class Tuner:
             self.path,
             schedule,
             count=request.count or 0,
+            explorers=system.chosen,
             budget=self.pilot.budget,
             wants_log_z=request.wants_log_z or self.path == "temperature",
             store_states=request.store_states,

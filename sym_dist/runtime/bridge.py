@@ -27,7 +27,9 @@ class Bridge(Protocol):
 
     def gap(self, states: States) -> Floats: ...
 
-    def sweep(self, states: States, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None: ...
+    def sweep(
+        self, states: States, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False
+    ) -> None: ...
 
 
 class ExploredBridge:

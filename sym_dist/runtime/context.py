@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from sym_dist.arrays import Array, Floats, Mask
-from sym_dist.interfaces import Bridge, States, System
+from sym_dist.interfaces import States
+from sym_dist.runtime.bridge import Bridge, ExploredSystem
 from sym_dist.runtime.paths import make_path
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.recorder import Recorder
@@ -30,7 +31,7 @@ class CountedBridge:
 
 class Context:
     def __init__(
-        self, system: System, plan: Plan, shard: Shard, rng: Generator, counter: StepCounter | None = None
+        self, system: ExploredSystem, plan: Plan, shard: Shard, rng: Generator, counter: StepCounter | None = None
     ) -> None:
         self.system, self.plan, self.shard, self.rng = system, plan, shard, rng
         self.counter = counter or StepCounter()

@@ -15,7 +15,7 @@ from typing import Protocol
 import numpy as np
 
 from sym_dist.arrays import Array
-from sym_dist.interfaces import System
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.context import Context
 from sym_dist.runtime.plan import Plan, stream
 from sym_dist.runtime.shards import Shard
@@ -41,7 +41,7 @@ class Part:
 
 def run_part(
     sampler: Callable[[Context], Sampler],
-    system: System,
+    system: ExploredSystem,
     plan: Plan,
     shard: Shard,
     checkpoint: bytes | None = None,

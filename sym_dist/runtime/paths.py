@@ -4,7 +4,8 @@ from typing import Protocol
 
 from numpy.random import Generator
 
-from sym_dist.interfaces import Bridge, States, System
+from sym_dist.interfaces import States
+from sym_dist.runtime.bridge import Bridge, ExploredSystem
 from sym_dist.runtime.plan import PathKind
 
 
@@ -21,9 +22,9 @@ class Path(Protocol):
 
 
 class SymmetricPath:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: ExploredSystem) -> None:
         self._system = system
-        self.bridge = system.bridge("reference", "target")
+        self.bridge: Bridge = system.bridge("reference", "target")
         self.images = system.images
 
     def mix(self, states: States, rng: Generator) -> States:
@@ -34,9 +35,9 @@ class SymmetricPath:
 
 
 class TemperaturePath:
-    def __init__(self, system: System, width: int) -> None:
+    def __init__(self, system: ExploredSystem, width: int) -> None:
         self._system, self._width = system, width
-        self.bridge = system.bridge("base", "target")
+        self.bridge: Bridge = system.bridge("base", "target")
         self.images = 1
 
     def mix(self, states: States, rng: Generator) -> States:
@@ -45,5 +46,5 @@ class TemperaturePath:
     jump = mix
 
 
-def make_path(system: System, kind: PathKind, width: int) -> Path:
+def make_path(system: ExploredSystem, kind: PathKind, width: int) -> Path:
     return SymmetricPath(system) if kind == "symmetric" else TemperaturePath(system, width)

@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from numpy.random import PCG64DXSM, Generator, SeedSequence
 
+from sym_dist.runtime.bridge import Choice
 from sym_dist.runtime.measurements import Equilibration
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.traits import Traits
@@ -92,6 +93,8 @@ class Plan:
     early_draws: int = 0
     """A Markov chain's first rows, which the verdict compares with its later ones."""
 
+    explorers: tuple[Choice, ...] = ()
+    """If there are none, as in format 1, it is the model's first."""
     second_path: SecondPath | None = None
 
     wants_log_z: bool = False
@@ -152,7 +155,7 @@ def stream(seed: int, salt: int, purpose: Literal["pilot", "shard"], number: int
     return Generator(PCG64DXSM(SeedSequence(seed, spawn_key=(salt, int(purpose == "shard"), number))))
 
 
-_PARTS: dict[str, type] = {"traits": Traits}
+_PARTS: dict[str, type] = {"traits": Traits, "explorers": Choice}
 _PARTS |= {"facts": Facts, "second_path": SecondPath, "equilibration": Equilibration}
 _PARTS |= dict.fromkeys(["schedule", "initial_anneal", "cooling", "way_back"], Schedule)
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints, Mask
-from sym_dist.interfaces import States, System
+from sym_dist.interfaces import States
 from sym_dist.runtime.bands import BANDS, band
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.shards import Shard
 from sym_dist.runtime.tally import BINS, MARGINAL_BINS, NOTHING, Sum, Tally, scaled
@@ -17,7 +18,7 @@ COLUMNS = ("chain", "draw", "weight", "log_weight", "reference_log_weight", "sta
 
 
 class Recorder:
-    def __init__(self, system: System, plan: Plan, shard: Shard, width: int) -> None:
+    def __init__(self, system: ExploredSystem, plan: Plan, shard: Shard, width: int) -> None:
         self._system, self._plan = system, plan
         self._lanes = np.arange(width)
         self._replicas = shard.replicas

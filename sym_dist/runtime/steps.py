@@ -1,7 +1,7 @@
 """Lets a sampler be written as plain loops, and still stop at any step and go on later in another process.
 
-A sampler does all its work inside `steps` or behind `tick`, and keeps what it needs in its context's `state`. To resume,
-it is called again from the top, and the counter passes over the steps that are done.
+A sampler does all its work inside `steps` or behind `tick`, and keeps what it needs in its context's `state`. To
+resume, it is called again from the top, and the counter passes over the steps that are done.
 """
 
 from collections.abc import Callable, Iterator

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from sym_dist import InputError
 from sym_dist.groups.pairing import pair_sites
-from sym_dist.models.lattice import sides_field
+from sym_dist.models.lattice.geometry import sides_field
 from tests.analysis.runs import job, run_here
 
 

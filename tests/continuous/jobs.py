@@ -4,6 +4,7 @@ import numpy as np
 
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
+from tests.local import explored
 
 WITH_PATHS = ["ais", "smc", "tempered_transitions", "parallel_tempering", "simulated_tempering"]
 METHODS = [(sampler, path) for sampler in WITH_PATHS for path in ("symmetric", "temperature")]
@@ -36,7 +37,7 @@ def load(job):
 def system_of(job):
     problem = load(job)
     (group,) = problem.candidates().values()
-    return problem.model.system(group)
+    return explored(problem.model, group)
 
 
 def z_scores(differences):

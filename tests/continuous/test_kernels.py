@@ -8,12 +8,14 @@ from scipy import stats
 from scipy.special import logsumexp, softmax
 
 from sym_dist.groups.rotations import Rotations
-from sym_dist.models import lattice
 from sym_dist.models.custom.base import Base
 from sym_dist.models.custom.density import TARGET
-from sym_dist.models.xy import XY, unpack_angles
+from sym_dist.models.lattice import geometry
+from sym_dist.models.xy.decoder import RotorDecoder
+from sym_dist.models.xy.model import XY
 from tests.continuous import exact
 from tests.continuous.jobs import custom, system_of, z_scores
+from tests.local import explored
 
 COUNT = 2**16
 ENDS = [("base", "target"), ("base", "reference"), ("reference", "target")]
@@ -23,7 +25,7 @@ TWO_LEVELS = np.tile([0.15, 0.9], COUNT // 2)
 class Points:
     def __init__(self):
         self.system = system_of(custom(exact.well, 2, "sign_flip"))
-        base, (self.x, self.side) = self.system._density.base, exact.plane(reach=6.0, cells=1000)
+        base, (self.x, self.side) = self.system.system._density.base, exact.plane(reach=6.0, cells=1000)
         parts = stats.t.logpdf(self.x.T[:, None], 6, base.centres, base.scales).sum(axis=-1)
         self.logs = {"base": logsumexp(parts, axis=1, b=base.shares)}
         self.logs |= {"target": exact.well(self.x), "reference": (exact.well(self.x) + exact.well(-self.x)) / 2}
@@ -42,10 +44,10 @@ class Points:
 
 
 class Rotors:
-    model = XY((3,), lattice.bonds((3,), True), 0.9, np.array([[0.8, -0.3], [0, 0], [-0.2, 0.6]]))
+    model = XY((3,), geometry.bonds((3,), True), 0.9, np.array([[0.8, -0.3], [0, 0], [-0.2, 0.6]]))
 
     def __init__(self):
-        self.system = self.model.system(Rotations())
+        self.system = explored(self.model, Rotations())
 
     def logs(self, a):
         bonds = 0.9 * np.cos(a - np.roll(a, 1, axis=1)).sum(axis=1)
@@ -53,7 +55,7 @@ class Rotors:
         return {"base": 0 * bonds, "reference": bonds, "target": bonds + fields}
 
     def angles(self, states):
-        return unpack_angles(self.model.arrays(), self.system.pack(states))
+        return RotorDecoder({}).unpack(self.system.pack(states))
 
     def draw(self, ends, t, rng):
         angles, waiting = np.zeros((COUNT, 3)), np.arange(COUNT)
@@ -64,7 +66,7 @@ class Rotors:
             angles[waiting] = tried
             waiting = waiting[rng.standard_exponential(len(waiting)) < below]
         units = (angles / (2 * np.pi) * 2**32).astype(np.uint32)
-        return self.system._turned(units.reshape(-1, 16, 3).transpose(0, 2, 1), np.zeros(COUNT))
+        return self.system.system._turned(units.reshape(-1, 16, 3).transpose(0, 2, 1), np.zeros(COUNT))
 
     def features(self, states):
         a = self.angles(states).T
@@ -102,7 +104,7 @@ def test_a_kernel_at_a_slightly_wrong_level_fails_that_test(kind):
 
 
 def test_slices_whose_widths_depend_on_the_point_fail_that_test():
-    density = make(Points).system._density
+    density = make(Points).system.system._density
 
     def sweep(states, rng):
         for _ in range(4):
@@ -155,7 +157,7 @@ def test_rotors_in_one_vector_share_no_randomness():
 
 
 def test_a_base_with_walls_is_normalised_and_drawn_exactly():
-    density = make(Points).system._density
+    density = make(Points).system.system._density
     centres, scales = np.array([[0.5, 0], [0.1, -1], [0.9, 0.1]]), np.array([[0.5, 0.25], [0.1, 0.3], [0.2, 0.1]])
     base = Base(centres, scales, np.array([0.3, 0.5, 0.2]), np.array([[0.0, -np.inf], [1.0, 0.2]]))
     walled = type(density)(density.program, density.group, base, np.zeros(2), np.inf)

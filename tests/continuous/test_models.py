@@ -9,14 +9,14 @@ import pytest
 
 import sym_dist
 from sym_dist.errors import InputError
+from sym_dist.formats.tables.data import read_data
+from sym_dist.formats.tables.keys import TableKeys
 from sym_dist.groups import affine
 from sym_dist.job.problem import fingerprint
-from sym_dist.job.user_data import read_data
-from sym_dist.models.custom.model import unpack_points
 from sym_dist.models.custom.program import program_of
 from tests.continuous import exact
 from tests.continuous.jobs import SIDES, custom, load
-from tests.local import run_here
+from tests.local import explored, run_here
 
 
 def closure(shift, table):
@@ -50,7 +50,7 @@ def test_captured_values_are_frozen_when_the_job_is_read():
     table = np.ones(1)
     model = load(custom(closure(0.0, table), 1, data={"y": [1.0]})).model
     table[0] = 5
-    assert model.system(model.trivial_group()).observe(np.array([[2.0]]))["log_density"] == -4
+    assert explored(model, model.trivial_group()).observe(np.array([[2.0]]))["log_density"] == -4
 
 
 def test_a_job_with_functions_and_arrays_dumps_to_json_and_its_arrays_need_no_pickle(tmp_path):
@@ -64,7 +64,7 @@ def test_a_job_with_functions_and_arrays_dumps_to_json_and_its_arrays_need_no_pi
 def test_stored_states_unpack_to_the_points_of_their_rows():
     job = custom(exact.well, 2, "sign_flip") | {"store_states": True}
     columns = run_here(job).parts[0].columns
-    points = unpack_points(load(job).model.arrays(), columns["state"])
+    points = load(job).job.model.decoder({}).unpack(columns["state"])
     np.testing.assert_allclose(exact.well(points.T), columns["log_density"], atol=1e-12)
 
 
@@ -74,7 +74,7 @@ def test_stored_states_unpack_to_the_points_of_their_rows():
 )
 def test_data_files(tmp_path, text, values):
     (tmp_path / "y.csv").write_text(text)
-    assert read_data(tmp_path / "y.csv").tolist() == values
+    assert read_data(tmp_path / "y.csv", TableKeys())[0].tolist() == values
 
 
 def test_generators_close_into_the_group_that_blocks_give():
@@ -138,7 +138,7 @@ def test_a_notebook_function_gives_the_same_rows_on_ray(tmp_path):
 @pytest.mark.parametrize("start", ["", "a,b\n", "Widths in mm\na,b\n", "sep=,\na,b\n", "Widths, heights\n\na,b\n"])
 def test_titles_and_headings_above_data_are_passed_over(tmp_path, start):
     (tmp_path / "y.csv").write_text(start + "1.5,2\n3,4\n")
-    assert read_data(tmp_path / "y.csv").tolist() == [[1.5, 2], [3, 4]]
+    assert read_data(tmp_path / "y.csv", TableKeys())[0].tolist() == [[1.5, 2], [3, 4]]
 
 
 @pytest.mark.parametrize(
@@ -156,4 +156,4 @@ def test_titles_and_headings_above_data_are_passed_over(tmp_path, start):
 def test_a_damaged_row_of_data_is_never_dropped_in_silence(tmp_path, text, line):
     (tmp_path / "y.csv").write_text(text)
     with pytest.raises(InputError, match=f"y.csv:{line}:"):
-        read_data(tmp_path / "y.csv")
+        read_data(tmp_path / "y.csv", TableKeys())

@@ -1,7 +1,7 @@
 import pytest
 
 from sym_dist.errors import InputError
-from sym_dist.formats.graph import looks_like_model
+from sym_dist.formats.models.graph import looks_like_model
 from tests.formats.densities import assert_density, read
 
 
@@ -47,6 +47,10 @@ def test_csv_keeps_labels(tmp_path, content, labels):
     assert list(read(tmp_path, "m.csv", content).labels) == labels
 
 
+def test_a_title_above_quoted_tuples_is_no_edge(tmp_path):
+    assert read(tmp_path, "m.txt", 'Trial, second\n"(1,1)","(0,1)",1\n').labels == ["(1,1)", "(0,1)"]
+
+
 def test_gset_has_the_sign_of_a_cut_and_keeps_isolated_variables(tmp_path):
     network = read(tmp_path, "G1", "Graph number 7\r\n4 4 \r\n1 2 1.\r\n2 1 2\r\n3 2 -1e-3\r\n3 3 5\r\n")
     assert list(network.labels) == [1, 2, 3, 4]
@@ -67,7 +71,18 @@ REFUSED = [
     ("m.csv", "x,y,one\nb,c,1\n", "m.csv:1: .*neither an edge"),
     ("m.csv", "x;y;1\nb,c,1\nc,d,1\n", "m.csv:1: .*neither an edge"),
     ("m.csv", "x,y,1,5\nb,c,1\n", "m.csv:1: .*neither an edge"),
-    ("m.csv", "i,j\na,b\n", "m.csv:1: .*neither an edge"),
+    ("m.csv", "i,j,weight\n1,2,0,5\n2,3,0,5\n", "m.csv:2: has 4 cells, but the header"),
+    ("m.csv", "source,target\n0,1,5\n1,2,3\n", "m.csv:2: has 3 cells, but the header"),
+    ("m.csv", "i,j,weight\na,b,1\nb,c,\n", "m.csv:3: expected two labels and a weight"),
+    ("m.csv", "i,j,cost,year\na,b,1,2000\n", "m.csv:1: any of the columns 'cost', 'year'"),
+    ("m.csv", "3,2\n1,2,1\n2,3,1\n", "m.csv:1: .*set format to gset"),
+    ("m.csv", "a,b,1\n#N/A,c,1\n", "m.csv:2: '#N/A' is a failed formula"),
+    ("m.csv", "c a graph\np edge 3 2\ne 1 2\ne 2 3\n", "m.csv:2: .*DIMACS"),
+    ("m.edgelist", "New York Boston {}\nA B {}\n", "m.edgelist:1: "),
+    ("m.edgelist", "a b {'weight': 'heavy'}\n", "m.edgelist:1: expected a finite number"),
+    ("m.edgelist", "a b {'weight': 1}\nb c {'weight': __import__('os').getpid()}\n", "m.edgelist:2: expected a finite"),
+    ("m.qubo", "p qubo 0 2 2 1\n0 0 1\n0 1 1\n", "m.qubo:1: promises 2 nodes and 1 couplers"),
+    ("m.qubo", "p qubo 0 2 1 1\n0 0 1\n0 2 1\n", "m.qubo:3: expected a variable number from 0 to 1"),
     ("m.csv", "1,2,1\nNaN,2,1\n", "m.csv:2: .*missing label"),
     ("m.csv", "1,2,1\n1E+00,2,1\n", "m.csv:2: .*one variable or two"),
     ("m.csv", "Ising model 3\n1 2 1\n", "m.csv:1: .*title or an edge"),

@@ -9,7 +9,7 @@ from sym_dist.groups import automorphisms
 from sym_dist.job.problem import fingerprint
 from sym_dist.job.source import Source
 from sym_dist.job.symmetries import find_symmetries
-from sym_dist.models.lattice import sides_field
+from sym_dist.models.lattice.geometry import sides_field
 from tests.local import prepare
 from tests.models.enumeration import load, lopsided
 

@@ -9,7 +9,7 @@ from scipy.special import logsumexp, softmax
 from sym_dist.errors import InputError
 from sym_dist.groups.colours import ColourGroup
 from tests.exact import misfit
-from tests.local import run_here
+from tests.local import explored, run_here
 from tests.models.enumeration import act, load, lopsided, only_group, to_batch
 
 EDGES = [(0, 1), (1, 2), (2, 3), (0, 2)]
@@ -82,7 +82,7 @@ def test_the_colour_system_acts_and_averages_by_the_definition(tmp_path):
     factors = lopsided([3] * 4, EDGES)
     job = factors.job(tmp_path, group=generated(*TWISTED[3]))
     group, states = only_group(job), np.resize(factors.states, (512, 4))
-    system, batch = load(job).model.system(group), to_batch(states, 3)
+    system, batch = explored(load(job).model, group), to_batch(states, 3)
     gaps = factors.log_densities(states) - reference(factors, group, states)
     assert np.allclose(system.bridge("reference", "target").gap(batch), gaps, rtol=0, atol=1e-12)
     for g in range(system.images):
@@ -109,15 +109,15 @@ def test_runs_with_a_group_that_is_not_abelian_agree_with_enumeration(tmp_path, 
 def test_the_closed_form_is_the_mean_over_all_colour_permutations(tmp_path, colours):
     factors = lopsided([colours] * 4, EDGES)
     states = np.resize(factors.states, (1024, 4))
-    system = load(factors.job(tmp_path)).model.system(ColourGroup(colours))
+    system = explored(load(factors.job(tmp_path)).model, ColourGroup(colours))
     mean = np.mean([factors.log_densities(np.array(p)[states]) for p in permutations(range(colours))], axis=0)
     gaps = system.bridge("reference", "target").gap(to_batch(states, colours))
     assert np.allclose(gaps, factors.log_densities(states) - mean, rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize("move", ["scramble", "jump"])
+@pytest.mark.parametrize("move", ["random_image", "jump"])
 def test_colour_permutations_are_drawn_uniformly(tmp_path, move):
-    system = load(lopsided([4] * 4, []).job(tmp_path)).model.system(ColourGroup(4))
+    system = explored(load(lopsided([4] * 4, []).job(tmp_path)).model, ColourGroup(4))
     images = getattr(system, move)(to_batch(np.tile(np.arange(4), (2**14, 1)), 4), np.random.default_rng(1))
     palettes, numbers = np.unique(system.pack(images), axis=0, return_inverse=True)
     assert list(map(tuple, palettes)) == list(permutations(range(4)))[move == "jump" :]
@@ -126,7 +126,7 @@ def test_colour_permutations_are_drawn_uniformly(tmp_path, move):
 
 def test_an_exact_colour_symmetry_leaves_no_rounding_in_the_gap():
     model = {"kind": "potts_lattice", "shape": [3, 3], "states": 7, "beta": 0.1, "field": [0.3] * 7}
-    assert load({"model": model}).model.system(ColourGroup(7)).bridge("reference", "target").flat
+    assert explored(load({"model": model}).model, ColourGroup(7)).bridge("reference", "target").flat
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from sym_dist.errors import InputError
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
-from sym_dist.models import lattice
+from sym_dist.models.lattice import geometry
 
 JOB = """\
 model:
@@ -73,7 +73,7 @@ def test_the_schedule_of_the_job_is_that_of_the_plan(tmp_path, schedule, points)
 
 @pytest.mark.parametrize("name", ["field.csv", "field.npy"])
 def test_a_field_file_beside_the_job_gives_the_model_of_the_same_numbers(tmp_path, name):
-    field = lattice.sides_field((4, 6), -1, 1, 0.5, 0, False)
+    field = geometry.sides_field((4, 6), -1, 1, 0.5, 0, False)
     np.save(tmp_path / "field.npy", field)
     np.savetxt(tmp_path / "field.csv", field, delimiter=",")
     from_file = load(tmp_path, **{"model.field": {"kind": "file", "path": name}})

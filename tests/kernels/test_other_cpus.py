@@ -11,6 +11,7 @@ from llvmlite import binding
 
 from sym_dist.groups.colours import ColourGroup
 from sym_dist.groups.finite import flip_with
+from tests.local import explored
 
 TARGETS = {"generic": {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}}
 if platform.machine() == "x86_64" and binding.get_host_cpu_features().get("avx2"):
@@ -26,9 +27,9 @@ def digest():
     from tests.models.enumeration import load
 
     rng, seen = np.random.default_rng(1), hashlib.sha256()
-    systems = [model.system(flip_with(np.arange(model.sites))) for model, _ in MODELS.values()]
+    systems = [explored(model, flip_with(np.arange(model.sites))) for model, _ in MODELS.values()]
     potts = load({"model": {"kind": "potts_lattice", "shape": [3, 4], "states": 3, "beta": 1, "field": [0, 0.1, 0.3]}})
-    for system in [*systems, potts.model.system(ColourGroup(3))]:
+    for system in [*systems, explored(potts.model, ColourGroup(3))]:
         states, bridge = system.random(2048, rng), system.bridge("reference", "target")
         for t in (0.3, rng.random(2048)):
             bridge.sweep(states, t, rng, 20)

@@ -4,9 +4,10 @@ from hypothesis import strategies as st
 
 from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
-from sym_dist.models import lattice
-from sym_dist.models.ising import Ising
+from sym_dist.models.ising.model import Ising
+from sym_dist.models.lattice import geometry
 from tests import exact
+from tests.local import explored
 
 quick = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 
@@ -15,11 +16,11 @@ quick = settings(derandomize=True, deadline=None, max_examples=25, database=None
 def systems(draw):
     """Lattices whose terms come in runs of one weight, from a single term to several hundred."""
     shape, rng = (draw(st.integers(1, 18)), draw(st.integers(1, 18))), np.random.default_rng(draw(st.integers(0, 99)))
-    bonds, values = lattice.bonds(shape, draw(st.booleans())), rng.normal(size=draw(st.sampled_from([1, 3, 500])))
+    bonds, values = geometry.bonds(shape, draw(st.booleans())), rng.normal(size=draw(st.sampled_from([1, 3, 500])))
     couplings = rng.choice(values, len(bonds)) * rng.choice([-1, 1], len(bonds))
     model = Ising.from_bonds(bonds, couplings, rng.choice([0, *values], np.prod(shape)), 1.5)
     group = flip_with(pair_sites(*shape))
-    return model, group, model.system(group), rng
+    return model, group, explored(model, group), rng
 
 
 def spins_of(system, states):

@@ -8,9 +8,10 @@ from sym_dist.groups.finite import flip_with, trivial
 from sym_dist.kernels.spins.lanes import ODDS_UNIT
 from sym_dist.kernels.spins.sweep import COUNTED, NO_RULE
 from sym_dist.kernels.spins.tables import digit_tables
-from sym_dist.models import lattice
-from sym_dist.models.ising import Ising
+from sym_dist.models.ising.model import Ising
+from sym_dist.models.lattice import geometry
 from tests import exact
+from tests.local import explored
 
 REPLICAS = 2**17
 
@@ -21,8 +22,8 @@ def complete(sites):
 
 # name: (model, the way its first site must be updated)
 MODELS = {
-    "three neighbours": (exact.lopsided(lattice.bonds((2, 3), False), 6, 1), "listed"),
-    "odd torus": (exact.lopsided(lattice.bonds((3, 3), True), 9, 2), "listed"),
+    "three neighbours": (exact.lopsided(geometry.bonds((2, 3), False), 6, 1), "listed"),
+    "odd torus": (exact.lopsided(geometry.bonds((3, 3), True), 9, 2), "listed"),
     "five neighbours": (exact.lopsided(complete(6), 6, 3), "listed"),
     "six neighbours": (exact.lopsided(complete(7), 7, 4), "listed"),
     "nine of one size": (exact.lopsided(complete(10), 10, 5, one_magnitude=True, strength=0.3), "counted"),
@@ -35,7 +36,7 @@ def sweep_exact_draws(model, swept_model, t, reverse=False):
     rng, group = np.random.default_rng(7), flip_with(np.arange(model.sites))
     chances = softmax((1 - t) * exact.reference_log_densities(model, group) + t * exact.log_densities(model))
     before = rng.choice(len(chances), REPLICAS, p=chances)
-    states, system = exact.to_batch(before, model.sites), swept_model.system(group)
+    states, system = exact.to_batch(before, model.sites), explored(swept_model, group)
     system.bridge("reference", "target").sweep(states, t, rng, 2, reverse)
     return before, exact.to_numbers(system, states), chances
 
@@ -43,7 +44,9 @@ def sweep_exact_draws(model, swept_model, t, reverse=False):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_models_reach_every_kind_of_update(name):
     model, expected = MODELS[name]
-    _, rule, _, _, first_input, *_ = model.system(trivial(model.sites)).bridge("base", "target")._visits[0]
+    _, rule, _, _, first_input, *_ = (
+        explored(model, trivial(model.sites)).bridge("base", "target").explorers[0]._visits[0]
+    )
     assert ("lanes" if rule == NO_RULE else "counted" if first_input == COUNTED else "listed") == expected
 
 
@@ -67,7 +70,7 @@ def test_each_replica_can_have_its_own_t(name):
     rng, model = np.random.default_rng(8), MODELS[name][0]
     model = Ising(model.couplings, model.fields * (np.arange(model.sites) % 2))  # t leaves half the sites alone
     group = flip_with(np.arange(model.sites))
-    system, t = model.system(group), rng.choice([0.1, 0.9], REPLICAS)
+    system, t = explored(model, group), rng.choice([0.1, 0.9], REPLICAS)
     states = system.random(REPLICAS, rng)
     system.bridge("reference", "target").sweep(states, t, rng, 150)
     for value in (0.1, 0.9):
@@ -77,7 +80,7 @@ def test_each_replica_can_have_its_own_t(name):
 
 def test_the_reverse_sweep_is_the_time_reversal():
     rng, model = np.random.default_rng(9), exact.lopsided(complete(3), 3, 1, strength=1.0)
-    system, pairs = model.system(trivial(3)), {}
+    system, pairs = explored(model, trivial(3)), {}
     for reverse in (False, True):
         before = rng.choice(8, REPLICAS, p=softmax(exact.log_densities(model)))
         states = exact.to_batch(before, 3)
@@ -94,7 +97,7 @@ def test_the_reverse_sweep_is_the_time_reversal():
 @pytest.mark.parametrize("own_t", [False, True], ids=["planes", "lanes"])
 def test_replicas_within_a_word_and_across_words_are_uncorrelated(own_t):
     rng, sites = np.random.default_rng(10), 20_000
-    system = Ising.from_bonds(np.empty((0, 2), int), 0.0, np.full(sites, 0.37)).system(trivial(sites))
+    system = explored(Ising.from_bonds(np.empty((0, 2), int), 0.0, np.full(sites, 0.37)), trivial(sites))
     states = system.ordered(1024, rng)
     system.bridge("base", "target").sweep(states, np.ones(1024) if own_t else 1.0, rng)
     spins = system.site_values(states).astype(np.float32)
@@ -108,7 +111,7 @@ def test_replicas_within_a_word_and_across_words_are_uncorrelated(own_t):
 @pytest.mark.parametrize("field", [-5.5, 5.5])
 def test_a_flip_rarer_than_the_first_twelve_planes_has_its_chance(field, own_t):
     rng, sites = np.random.default_rng(11), 50_000
-    system = Ising.from_bonds(np.empty((0, 2), int), 0.0, np.full(sites, field)).system(trivial(sites))
+    system = explored(Ising.from_bonds(np.empty((0, 2), int), 0.0, np.full(sites, field)), trivial(sites))
     states, flips = system.ordered(2048, rng), 0
     for _ in range(4):
         system.bridge("base", "target").sweep(states, np.ones(2048) if own_t else 1.0, rng)

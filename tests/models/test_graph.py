@@ -20,7 +20,7 @@ from sym_dist.analysis import sites
 from sym_dist.errors import InputError
 from sym_dist.job.problem import fingerprint
 from sym_dist.job.source import Source
-from sym_dist.models.ising import Ising
+from sym_dist.models.ising.model import Ising
 from tests.local import run_here
 from tests.models.enumeration import Factors, load, lopsided
 
@@ -51,10 +51,10 @@ MODELS = {
 }
 
 
-def stored_arrays(job):
+def stored_decoder(job):
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, **load(job).model.arrays())
-    return dict(np.load(io.BytesIO(buffer.getvalue())))
+    return load(job).job.model.decoder(dict(np.load(io.BytesIO(buffer.getvalue()))))
 
 
 def rows_with_states(result):
@@ -65,17 +65,17 @@ def rows_with_states(result):
 def test_log_z_marginals_and_states_agree_with_enumeration(tmp_path, name):
     factors = MODELS[name]
     job = factors.job(tmp_path, **RESULTS)
-    result, arrays = run_here(job), stored_arrays(job)
+    result, decoder = run_here(job), stored_decoder(job)
     assert result.summary.trusted, result.summary.warnings
     assert result.z("log_z", factors.log_z()) < 4
 
-    found, exact = sites.marginals(arrays, result.tally), factors.marginals()
+    found, exact = sites.marginals(decoder, result.plan, result.tally), factors.marginals()
     assert (abs(found["probability"] - exact) <= 4 * found["stderr"] + 1e-12).all()
     assert (found["stderr"][np.isclose(exact, 0) | np.isclose(exact, 1)] == 0).all()
     assert found["stderr"].max() < 0.03
 
     rows = rows_with_states(result)
-    states = sites.states(arrays, rows).to_numpy()
+    states = decoder.unpack(sites.packed(rows))
     assert np.allclose(rows["log_density"], factors.log_densities(states), rtol=0, atol=1e-9)
     if "p_positive" in rows:
         assert np.allclose(rows["magnetization"], 2 * states.mean(axis=1) - 1)
@@ -93,7 +93,7 @@ def test_two_states_take_the_spin_kernels_even_under_evidence(tmp_path):
 def test_a_run_grows_until_every_marginal_is_precise(tmp_path, name):
     job = MODELS[name].job(tmp_path, marginals=True, precision={"marginals": 0.001})
     result = run_here(job)
-    found = sites.marginals(stored_arrays(job), result.tally)
+    found = sites.marginals(stored_decoder(job), result.plan, result.tally)
     assert result.summary.trusted and result.summary.samples > result.plan.count
     assert 0.0003 < found["stderr"].max() <= 0.001
     assert np.all(np.abs(found["probability"] - MODELS[name].marginals()) <= 4 * found["stderr"] + 1e-12)
@@ -109,7 +109,7 @@ def test_a_magnetization_or_a_marginal_near_zero_is_not_taken_to_be_in_small_uni
     floor = 1 / result.summary.diagnostics["effective_samples"]
     assert 0 < abs(result.summary.estimates["magnetization"].value) < 1e-6
     assert result.summary.estimates["magnetization"].stderr >= floor
-    assert sites.marginals(stored_arrays(job), result.tally)["stderr"].min() >= 0.999 * floor
+    assert sites.marginals(stored_decoder(job), result.plan, result.tally)["stderr"].min() >= 0.999 * floor
 
 
 def test_marginals_of_a_grid_agree_with_tree_decomposition():
@@ -119,7 +119,7 @@ def test_marginals_of_a_grid_agree_with_tree_decomposition():
     exact = TreeDecompositionSampler().sample(bqm, beta=0.9, marginals=True, elimination_order=list(grid)).info
     job = {"seed": 1, "model": {"kind": "graph", "data": bqm, "beta": 0.9}} | RESULTS
     result = run_here(job)
-    up = sites.marginals(stored_arrays(job), result.tally).query("value == 1")
+    up = sites.marginals(stored_decoder(job), result.plan, result.tally).query("value == 1")
     scores = (up["probability"] - [exact["variable_marginals"][label] for label in up.index]) / up["stderr"]
     assert result.z("log_z", exact["log_partition_function"]) < 4
     assert up["stderr"].max() < 0.005
@@ -132,7 +132,7 @@ def test_a_sample_set_has_the_labels_and_energies_of_its_dimod_model(vartype):
     bqm = dimod.BQM({"b": 0.5, (0, ("x", 1)): -1, 7: 0.2}, {("b", 7): 1.5, (7, (0, ("x", 1))): -0.7}, 3, vartype)
     job = {"seed": 1, "model": {"kind": "graph", "data": bqm, "beta": 0.5}} | RESULTS
     result = run_here(job)
-    samples = sites.sample_set(stored_arrays(job), rows_with_states(result))
+    samples = sites.sample_set(stored_decoder(job), rows_with_states(result))
     assert result.z("log_z", logsumexp(-0.5 * dimod.ExactSolver().sample(bqm).record.energy)) < 4
     assert (list(samples.variables), samples.vartype) == (list(bqm.variables), bqm.vartype)
     assert np.allclose(samples.record.energy, bqm.energies(samples))
@@ -158,22 +158,25 @@ def test_a_model_file_alone_gives_uai_results(tmp_path):
     factors = MODELS["mixed states"]
     source = Source.of(factors.job(tmp_path)["model"]["path"]).override({"seed": 1, "model.beta": factors.beta})
     assert (source.data["precision"], source.data["marginals"]) == ({"log_z": 0.05}, True)
-    result, arrays = run_here(source), stored_arrays(factors.job(tmp_path))
-    pr, mar = sites.pr_text(result.plan, result.tally).split(), sites.mar_text(arrays, result.tally).split()
+    result, decoder = run_here(source), stored_decoder(factors.job(tmp_path))
+    pr, mar = (
+        sites.pr_text(result.plan, result.tally).split(),
+        sites.mar_text(decoder, result.plan, result.tally).split(),
+    )
     assert pr[0] == "PR"
     assert np.isclose(float(pr[1]) * np.log(10), result.summary.estimates["log_z"].value)
     assert [mar[at] for at in (0, 1, 2, 6, 9, 15, 17)] == ["MAR", "5", "3", "2", "5", "1", "4"]
     chances = np.delete(np.array(mar[2:], float), [0, 4, 7, 13, 15])
-    assert np.allclose(chances, sites.marginals(arrays, result.tally)["probability"])
+    assert np.allclose(chances, sites.marginals(decoder, result.plan, result.tally)["probability"])
 
 
 def test_results_that_a_job_did_not_ask_for_name_the_key(tmp_path):
     job = MODELS["no edges"].job(tmp_path)
-    result, arrays = run_here(job), stored_arrays(job)
+    result, decoder = run_here(job), stored_decoder(job)
     with pytest.raises(InputError, match="marginals: true"):
-        sites.marginals(arrays, result.tally)
+        sites.marginals(decoder, result.plan, result.tally)
     with pytest.raises(InputError, match="store_states: true"):
-        sites.states(arrays, result.rows)
+        sites.packed(result.rows)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from scipy.special import softmax
 
 from sym_dist.kernels.spins import colour_sweep
 from tests.exact import misfit
+from tests.local import explored
 from tests.models.enumeration import Factors, load, lopsided, to_batch
 
 REPLICAS = 2**17
@@ -20,7 +21,7 @@ def either_way(request, monkeypatch):
 
 def plain_system(factors, folder):
     model = load(factors.job(folder)).model
-    return model.system(model.trivial_group())
+    return explored(model, model.trivial_group())
 
 
 def numbers(system, batch, factors):
@@ -141,5 +142,5 @@ def test_observables_follow_their_definitions(tmp_path):
 @pytest.mark.parametrize(("coupling", "best"), [(1.0, 60), (-1.0, 0)])
 def test_the_ordered_start_is_a_ground_state(coupling, best):
     model = load({"model": {"kind": "potts_lattice", "shape": [6, 6], "states": 5, "beta": 1, "coupling": coupling}})
-    system = model.model.system(model.model.trivial_group())
+    system = explored(model.model, model.model.trivial_group())
     assert np.allclose(system.observe(system.ordered(512, np.random.default_rng(0)))["log_density"], best)

@@ -11,14 +11,14 @@ from sym_dist.algorithms import transitions
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
-from sym_dist.models import lattice
+from sym_dist.models.lattice import geometry
 from sym_dist.pilot.choose import make_plan
 from sym_dist.pilot.request import Request
 from sym_dist.runtime.schedule import Schedule
 from tests import exact
-from tests.local import follow
+from tests.local import explored, follow
 
-MODEL = exact.lopsided(lattice.bonds((2, 4), False), 8, 3, strength=0.7)
+MODEL = exact.lopsided(geometry.bonds((2, 4), False), 8, 3, strength=0.7)
 GROUP = flip_with(pair_sites(2, 4))
 ANSWERS = exact.answers(MODEL, GROUP)
 
@@ -29,7 +29,7 @@ METHODS.append(("metropolis", "symmetric"))
 
 @cache
 def system():
-    return MODEL.system(GROUP)
+    return explored(MODEL, GROUP)
 
 
 def plan_for(sampler, path, size=1.0, **wishes):

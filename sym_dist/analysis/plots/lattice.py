@@ -1,7 +1,6 @@
 """A value for each site of a lattice, as an image. Row 0 is at the top, and a third axis is laid out in tiles."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,15 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from sym_dist.analysis.plots.canvas import DIVERGING, GREY, axes
-from sym_dist.arrays import Array, Floats
+from sym_dist.arrays import Floats
 
 LONGEST_SQUARE = 8
 """A lattice that is longer than this many times its width is stretched to fill the axes."""
-
-
-def shape_of(model: Mapping[str, Array]) -> tuple[int, ...]:
-    """Empty if the model is no lattice."""
-    return tuple(np.ravel(model.get("shape", ())).tolist())
 
 
 def lattice_axes(ax: Axes | None, title: str) -> Axes:

@@ -7,12 +7,13 @@ from scipy import sparse
 
 from sym_dist.analysis.contents import Contents
 from sym_dist.analysis.plots.canvas import BLUE, GREY, INK, ORANGE, NotApplicableError, axes, legend
-from sym_dist.analysis.plots.lattice import draw_values, lattice_axes, shape_of
-from sym_dist.analysis.states import family
+from sym_dist.analysis.plots.lattice import draw_values, lattice_axes
 from sym_dist.errors import InputError
 from sym_dist.groups.finite import SiteGroup
 from sym_dist.groups.pairing import pair_sites
-from sym_dist.models.ising import Ising
+from sym_dist.job.registry import MissingPluginError
+from sym_dist.models.ising.decoder import SpinDecoder
+from sym_dist.models.ising.terms import SpinTerms
 
 MOST_SITES = 128**2
 """For a picture in which each site and bond is drawn."""
@@ -27,7 +28,7 @@ def field(contents: Contents, of: str, ax: Axes | None) -> Axes:
         raise NotApplicableError("this model has no field")
     beta, ax = contents.model["beta"].item(), lattice_axes(ax, f"Field of the {of}")
     reach = np.abs(target.fields).max() / beta
-    draw_values(ax, fields / beta, shape_of(contents.model), -reach, reach, "field")
+    draw_values(ax, fields / beta, contents.decoder.shape, -reach, reach, "field")
     return ax
 
 
@@ -81,25 +82,24 @@ def changes_bonds(contents: Contents) -> bool:
     try:
         target = _target(contents)
         return bool((_reference(contents, target) - target).couplings.count_nonzero())
-    except NotApplicableError:
+    except (NotApplicableError, MissingPluginError):
         return False
 
 
-def _target(contents: Contents) -> Ising:
-    model = contents.model
-    if family(model) != "spins" or not shape_of(model):
+def _target(contents: Contents) -> SpinTerms:
+    if not isinstance(contents.decoder, SpinDecoder) or not contents.decoder.shape:
         raise NotApplicableError("this plot needs a model of kind ising_lattice")
-    return Ising.from_bonds(model["bonds"], model["couplings"], model["fields"])
+    return contents.decoder.terms()
 
 
-def _reference(contents: Contents, target: Ising) -> Ising:
+def _reference(contents: Contents, target: SpinTerms) -> SpinTerms:
     if contents.plan.path != "symmetric":
         raise NotApplicableError("this run takes the temperature path, which has no reference")
     return target.orbit_average(SiteGroup(contents.group["sources"], contents.group["relabel"]))
 
 
 def _flat_shape(contents: Contents) -> tuple[int, int]:
-    shape = shape_of(contents.model)
+    shape = contents.decoder.shape
     if len(shape) != 2 or shape[0] * shape[1] > MOST_SITES:
         raise NotApplicableError(f"this plot needs two axes and at most {MOST_SITES:,} sites, not shape {list(shape)}")
     return shape[0], shape[1]

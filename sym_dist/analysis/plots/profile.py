@@ -9,13 +9,14 @@ from matplotlib.ticker import MaxNLocator
 from sym_dist.analysis import estimates
 from sym_dist.analysis.contents import Contents
 from sym_dist.analysis.plots.canvas import BLUE, GREY, NotApplicableError, axes, legend
-from sym_dist.analysis.plots.lattice import draw_image, draw_values, lattice_axes, shape_of
+from sym_dist.analysis.plots.lattice import draw_image, draw_values, lattice_axes
 from sym_dist.analysis.quantities import Quantity, evaluate, name_of, weighted_batches
-from sym_dist.analysis.states import family, site_values
+from sym_dist.analysis.sites import packed
 from sym_dist.analysis.sums import effective_rows
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
-from sym_dist.models.variables import Variables
+from sym_dist.interfaces import Decoder
+from sym_dist.models.discrete.decoder import DiscreteDecoder
 from sym_dist.runtime.tally import Sum, Tally, scaled
 
 ENOUGH_SAMPLES = 20_000
@@ -25,18 +26,21 @@ MOST_ARROWS = 48**2
 
 
 def profile(contents: Contents, where: "Quantity | None", ax: Axes | None) -> Axes:
-    means, model = _means(contents, where), contents.model
-    kind, shape = family(model), shape_of(model)
+    means, decoder = _means(contents, where), contents.decoder
     title = "Mean state" + (f" where {where}" if isinstance(where, str) else " of the chosen rows" if where else "")
-    if kind == "spins" and model["values"].item() == "spin":
-        means = 2 * means - 1
-    if not shape:
-        return _by_variable(contents, means, title, ax)
+    limits = None
+    if decoder.picture == "values" and isinstance(decoder, DiscreteDecoder):
+        limits = low, high = decoder.values(np.arange(2))
+        means = low + (high - low) * means
+    if not decoder.shape:
+        return _by_variable(decoder, means, limits, title, ax)
     ax = lattice_axes(ax, title)
-    if kind == "spins":
-        draw_values(ax, means, shape, -1, 1, "mean spin")
+    if decoder.picture == "values":
+        reach = np.abs(means).max() if limits is None else 1
+        draw_values(ax, means, decoder.shape, -reach, reach, "mean" if limits is None else "mean spin")
     else:
-        (_colours if kind == "colours" else _rotors)(ax, means.reshape(np.prod(shape), -1), shape)
+        draw = _colours if decoder.picture == "chances" else _rotors
+        draw(ax, means.reshape(np.prod(decoder.shape), -1), decoder.shape)
     return ax
 
 
@@ -55,7 +59,7 @@ def _means(contents: Contents, where: "Quantity | None") -> Floats:
             weights, scale = scaled(rows["log_weight"].to_numpy()[chosen])
             tally.add("weight", Sum(weights.sum(keepdims=True), scale))
             tally.add("weight_squared", Sum((weights**2).sum(keepdims=True), 2 * scale))
-            tally.add("values", Sum(weights @ site_values(contents.model, rows[chosen]), scale))
+            tally.add("values", Sum(weights @ contents.decoder.site_values(packed(rows[chosen])), scale))
         if effective_rows(tally) >= ENOUGH_SAMPLES or (tally.sums and rows.index[-1] >= MOST_ROWS):
             break
     if not tally.sums:
@@ -85,26 +89,25 @@ def _rotors(ax: Axes, vectors: Floats, shape: tuple[int, ...]) -> None:
     ax.set_xlabel("the mean of (cos, sin); its direction is the hue")
 
 
-def _by_variable(contents: Contents, means: Floats, title: str, ax: Axes | None) -> Axes:
-    model, kind = contents.model, family(contents.model)
-    if kind == "colours":
-        chances = means.reshape(model["allowed"].shape)
+def _by_variable(decoder: Decoder, means: Floats, limits: Floats | None, title: str, ax: Axes | None) -> Axes:
+    variables = decoder.variables if isinstance(decoder, DiscreteDecoder) else None
+    if variables and decoder.picture == "chances":
+        chances = means.reshape(len(variables.free), -1)
         ax = axes(ax, title, "variable", "state")
         image = ax.imshow(chances.T, "Blues", vmin=0, vmax=1, aspect="auto", origin="lower")
         ax.figure.colorbar(image, ax=ax, label="probability")
         ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
     else:
-        ax = axes(ax, title, "coordinate" if kind == "points" else "variable", "mean")
+        ax = axes(ax, title, "variable" if variables else "coordinate", "mean")
         ax.vlines(range(len(means)), 0, means, GREY, linewidth=0.8, zorder=1)
         ax.axhline(0, color=GREY, linewidth=0.8, zorder=1)
         ax.plot(means, "o", color=BLUE, markersize=5 if len(means) <= 100 else 2, markeredgewidth=0)
-        if kind == "spins":
-            ax.set_ylim(-1.05 if model["values"].item() == "spin" else -0.05, 1.05)
+        if limits is not None:
+            ax.set_ylim(limits[0] - 0.05, limits[1] + 0.05)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    if kind != "points" and len(model["fields"]) <= MOST_NAMED:
-        variables = Variables.from_arrays(model)
+    if variables and len(variables.free) <= MOST_NAMED:
         names = [str(variables.labels[variable])[:16] for variable in variables.free]
         ax.set_xticks(range(len(names)), names, parse_math=False, rotation=90 if len("".join(names)) > 24 else 0)
-    elif kind != "points":
+    elif variables:
         ax.set_xlabel("free variables, in the model's order")
     return ax

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from sym_dist.arrays import Floats
-from sym_dist.models.custom.bridge import CustomBridge
-from sym_dist.models.custom.density import Density
+from sym_dist.models.custom.slices import Slices
+from sym_dist.models.custom.system import CustomSystem
 
 DRAWS, RELAXED = 1024, 128
 STAGE_SWEEPS, RELAXING_SWEEPS = 2, 16
@@ -21,10 +21,10 @@ MAX_DIVERGENCE = 8.0
 
 
 class Audit:
-    def __init__(self, density: Density, lines: Floats) -> None:
-        self._density = density
-        self._heating = CustomBridge(density, lines, "base", "target")
-        self._path = CustomBridge(density, lines, "reference", "target")
+    def __init__(self, system: CustomSystem) -> None:
+        """It refuses a group that gives no sound reference."""
+        self._system, self._density = system, system.density_between("reference", "target")
+        self._heating, self._path = Slices(system, "base", "target", ()), Slices(system, "reference", "target", ())
 
     def misaligns(self, draws: Floats) -> bool:
         return self._divergence(draws) > MAX_DIVERGENCE + draws.shape[1]
@@ -36,7 +36,7 @@ class Audit:
         points = self._density.base.draw(DRAWS, rng)
         points[0] = self._density.refuge  # so that one at least is in the support
         while t < 1:
-            gaps = self._heating.gap(points)
+            gaps = self._system.gap(points, "base", "target")
             gaps -= gaps.max()
             step = 1 - t
             while _evenness(np.exp(step * gaps[gaps > -np.inf])) < 0.6 and step > 0.02 * t + 1e-100:

@@ -8,7 +8,7 @@ from sym_dist.errors import InputError
 from sym_dist.groups.affine import AffineGroup, identity
 from sym_dist.kernels import slices
 from sym_dist.models.custom.base import Base
-from sym_dist.models.custom.model import TILT
+from sym_dist.models.custom.definition import TILT
 from sym_dist.models.custom.program import Program, show
 
 BLENDS = dict(zip(("base", "reference", "target"), np.eye(3), strict=True))

@@ -15,14 +15,14 @@ from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
 from sym_dist.kernels.callbacks import NotANumber, callback, compile_lazily
 from sym_dist.models.custom.capture import captured_arrays, detach, plain_function, uses_of
+from sym_dist.models.custom.definition import Definition
 from sym_dist.models.custom.identity import UnidentifiedError, surroundings
-from sym_dist.models.custom.model import Custom
 
 REMEMBERED = 16
 _programs: dict[str, "Program"] = {}
 
 
-def program_of(model: Custom) -> "Program":
+def program_of(model: Definition) -> "Program":
     """A worker gets a new copy of the model with each task, so programs are remembered by content, if they have one."""
     program = _programs.pop(model.code.token, None) or Program(model)
     if program.key:
@@ -34,7 +34,7 @@ def program_of(model: Custom) -> "Program":
 
 
 class Program:
-    def __init__(self, model: Custom) -> None:
+    def __init__(self, model: Definition) -> None:
         self._code = code = model.code
         self._data = {name: values.copy() if values.ndim else values.item() for name, values in model.data.items()}
         for values in self._data.values():

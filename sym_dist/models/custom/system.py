@@ -5,12 +5,10 @@ from numpy.random import Generator
 
 from sym_dist.arrays import Array, Floats, Ints, Mask
 from sym_dist.groups.affine import AffineGroup
-from sym_dist.interfaces import MAX_IMAGES, End
-from sym_dist.models.custom.audit import Audit
+from sym_dist.interfaces import MAX_IMAGES, End, System
 from sym_dist.models.custom.base import Base
-from sym_dist.models.custom.bridge import CustomBridge
-from sym_dist.models.custom.density import Density
-from sym_dist.models.custom.model import MODE, Custom
+from sym_dist.models.custom.definition import MODE, Definition
+from sym_dist.models.custom.density import BLENDS, Density
 from sym_dist.models.custom.program import program_of
 from sym_dist.models.custom.scouting import find_lines, scout
 
@@ -18,11 +16,10 @@ MARGIN = 5.0
 """How far below the lowest scouted log density a point still counts as having mass."""
 
 
-class CustomSystem:
-    lanes = 1
+class CustomSystem(System):
     log_z_base = 0.0
 
-    def __init__(self, model: Custom, group: AffineGroup) -> None:
+    def __init__(self, model: Definition, group: AffineGroup) -> None:
         self.sites = model.dimension
         self.images = min(group.order, MAX_IMAGES)
         self._model, self._order = model, group.order
@@ -30,18 +27,20 @@ class CustomSystem:
         self._found = found = scout(program, self.sites, tuple(model.starts.flat))
         # The base and the lines must suit every image of every mode, whether or not the scouts came upon it.
         base = Base.covering(found.modes, group, Density.bare(program, self.sites).raw)
-        self._lines = find_lines(group.turn(found.moves).reshape(-1, self.sites))
+        self.lines = find_lines(group.turn(found.moves).reshape(-1, self.sites))
         self._density = Density(program, group, base, found.best, found.log_densities.min() - MARGIN)
         self._landmarks = (group.orbits(found.best[None])[:, 0] - base.centres[0]) / base.scales[0]
-        self._bridges: dict[tuple[End, End], CustomBridge] = {}
-        self.audit = Audit(self._density, self._lines)
+        self._group_is_checked = False
 
-    def bridge(self, start: End, end: End) -> CustomBridge:
-        if (start, end) not in self._bridges:
-            if "reference" in (start, end):
-                self._density.check_group(self._found.points)
-            self._bridges[start, end] = CustomBridge(self._density, self._lines, start, end)
-        return self._bridges[start, end]
+    def density_between(self, start: End, end: End) -> Density:
+        """It refuses a group that gives no sound reference, if either end is that."""
+        if "reference" in (start, end) and not self._group_is_checked:
+            self._density.check_group(self._found.points)
+            self._group_is_checked = True
+        return self._density
+
+    def gap(self, states: Floats, start: End, end: End) -> Floats:
+        return self.density_between(start, end).evaluate(states, BLENDS[end] - BLENDS[start])
 
     def random(self, count: int, rng: Generator) -> Floats:
         return self._density.base.draw(count, rng)
@@ -57,12 +56,6 @@ class CustomSystem:
 
     def image(self, states: Floats, which: Ints) -> Floats:
         return self._density.act(states, which)
-
-    def copy(self, into: Floats, source: Floats, where: Mask) -> None:
-        np.copyto(into, source, where=where[:, None])
-
-    def select_ancestors(self, states: Floats, parents: Ints) -> None:
-        states[:] = states[parents]
 
     def observe(self, states: Floats) -> dict[str, Array]:
         model, log_density = self._model, self._density.evaluate(states)
@@ -81,15 +74,6 @@ class CustomSystem:
             return self._measure(MODE, states, self._density.evaluate(states) > -np.inf).astype(np.int64)
         scaled = (states - self._density.base.centres[0]) / self._density.base.scales[0]
         return np.argmax(2 * scaled @ self._landmarks.T - (self._landmarks**2).sum(axis=1), axis=1)
-
-    def site_values(self, states: Floats) -> Floats:
-        return states
-
-    def pack(self, states: Floats) -> Array:
-        return states.astype("<f8").view(np.uint8)
-
-    def rounding(self, states: Floats) -> float:
-        return 0.0
 
     def _measure(self, role: str, states: Floats, inside: Mask) -> Floats:
         """One of the user's functions. It is not called outside the support, where rows have no weight."""

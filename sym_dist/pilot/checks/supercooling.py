@@ -10,16 +10,17 @@ import math
 
 import numpy as np
 
-from sym_dist.interfaces import End, States, System
+from sym_dist.interfaces import End, States
 from sym_dist.limits import MELTING_SWEEPS, RARELY
 from sym_dist.pilot.context import PilotContext
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.shards import padded
 
 REPLICAS = 64
 
 
 class OrderedStart:
-    def __init__(self, pilot: PilotContext, system: System, end: End) -> None:
+    def __init__(self, pilot: PilotContext, system: ExploredSystem, end: End) -> None:
         self._pilot, self._bridge, self._rng = pilot, system.bridge("base", end), pilot.rng.spawn(1)[0]
         self._width = padded(REPLICAS, system.lanes)
         self._states = system.ordered(self._width, self._rng)

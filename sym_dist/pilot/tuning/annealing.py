@@ -15,11 +15,12 @@ import numpy as np
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.algorithms.resampling import resample
 from sym_dist.arrays import Floats
-from sym_dist.interfaces import Bridge, End, States, System
+from sym_dist.interfaces import End, States
 from sym_dist.limits import BRIEFLY
 from sym_dist.pilot.checks import supercooling
 from sym_dist.pilot.context import PilotContext
 from sym_dist.pilot.tuning.spacing import STRETCHES, Survey, equalise, weighted_spread
+from sym_dist.runtime.bridge import Bridge, ExploredSystem
 from sym_dist.runtime.schedule import Schedule, marks
 from sym_dist.runtime.tally import scaled
 
@@ -64,7 +65,7 @@ class Trial:
 @dataclass(frozen=True)
 class Annealer:
     pilot: PilotContext
-    system: System
+    system: ExploredSystem
     start: End
     end: End
     draw: Callable[[], States]

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sym_dist.arrays import Floats
-from sym_dist.pilot.reference import ReferenceChains
 from sym_dist.pilot.tuning.annealing import Annealer
+from sym_dist.pilot.tuning.reference import ReferenceChains
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.tally import scaled
 

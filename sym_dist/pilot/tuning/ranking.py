@@ -18,9 +18,10 @@ from numpy.random import Generator
 
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.arrays import Array, Floats
-from sym_dist.interfaces import States, System
+from sym_dist.interfaces import States
 from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
 from sym_dist.pilot.tuning.spacing import Survey, survey, weighted_spread
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.shards import padded
 
@@ -44,7 +45,7 @@ class Rank:
     """Whether the group joins modes, by a path shorter than the one in temperature."""
 
 
-def rank_groups(pilot: PilotContext, systems: Mapping[str, System]) -> list[Rank]:
+def rank_groups(pilot: PilotContext, systems: Mapping[str, ExploredSystem]) -> list[Rank]:
     """Best first. All the systems have the same model."""
     plain = next(iter(systems.values()))
     width = padded(FEWEST_REPLICAS, plain.lanes)
@@ -62,7 +63,7 @@ def rank_groups(pilot: PilotContext, systems: Mapping[str, System]) -> list[Rank
     return _best_first(ranks)
 
 
-def _find_modes(pilot: PilotContext, systems: list[System], width: int, found: Survey) -> tuple[States, States]:
+def _find_modes(pilot: PilotContext, systems: list[ExploredSystem], width: int, found: Survey) -> tuple[States, States]:
     """One batch at the target, at two times."""
     plain = systems[0]
     bridge, earlier = plain.bridge("base", "target"), plain.random(width, pilot.rng)
@@ -82,7 +83,7 @@ def _find_modes(pilot: PilotContext, systems: list[System], width: int, found: S
     return earlier, later
 
 
-def _spread(pilot: PilotContext, system: System, states: States, width: int) -> float:
+def _spread(pilot: PilotContext, system: ExploredSystem, states: States, width: int) -> float:
     bridge = system.bridge("reference", "target")
     if bridge.flat:
         return 0.0
@@ -95,7 +96,7 @@ def _spread(pilot: PilotContext, system: System, states: States, width: int) -> 
 class _Pairs:
     """Each replica in the first half of a batch, with its partner in the second."""
 
-    def __init__(self, system: System, batches: tuple[States, States], rng: Generator) -> None:
+    def __init__(self, system: ExploredSystem, batches: tuple[States, States], rng: Generator) -> None:
         width, features = system.site_values(batches[0]).shape
         self._batches, self._half = batches, width // 2
         self._features = np.sort(rng.choice(features, min(features, MOST_FEATURES), replace=False))
@@ -106,7 +107,7 @@ class _Pairs:
             self._units = np.where(widths > 0, widths, 1)
         self.apart, self.lasting = self._distances(system, batches)
 
-    def left_apart(self, system: System) -> Floats:
+    def left_apart(self, system: ExploredSystem) -> Floats:
         """The lasting distance to the nearest image of the partner."""
         nearest, left = self.apart, self.lasting
         for which in range(system.images):
@@ -115,14 +116,14 @@ class _Pairs:
             nearest, left = np.minimum(nearest, apart), np.where(apart < nearest, lasting, left)
         return left
 
-    def _distances(self, system: System, batches: Iterable[States]) -> tuple[Floats, Floats]:
+    def _distances(self, system: ExploredSystem, batches: Iterable[States]) -> tuple[Floats, Floats]:
         """The squared distances at the earlier time, and the part of them that lasts."""
         partners = (self._values(system, states)[self._half :] for states in batches)
         pairs = zip(self._firsts, partners, strict=True)
         earlier, later = (np.subtract(*pair, dtype=self._units.dtype) / self._units for pair in pairs)
         return np.vecdot(earlier, earlier).astype(float), np.vecdot(earlier, later).astype(float)
 
-    def _values(self, system: System, states: States) -> Array:
+    def _values(self, system: ExploredSystem, states: States) -> Array:
         return system.site_values(states)[:, self._features]
 
 

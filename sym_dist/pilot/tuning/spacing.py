@@ -11,8 +11,9 @@ import numpy as np
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.algorithms.resampling import THRESHOLD, resample
 from sym_dist.arrays import Floats
-from sym_dist.interfaces import Bridge, States, System
+from sym_dist.interfaces import States
 from sym_dist.pilot.context import PilotContext
+from sym_dist.runtime.bridge import Bridge, ExploredSystem
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.tally import scaled
 
@@ -36,7 +37,7 @@ class Survey:
 
 
 def survey(
-    pilot: PilotContext, system: System, bridge: Bridge, states: States, width: int, sweeps: float = np.inf
+    pilot: PilotContext, system: ExploredSystem, bridge: Bridge, states: States, width: int, sweeps: float = np.inf
 ) -> Survey:
     """Walk a population from t = 0 to 1, in place, in steps of about equal length and in about `sweeps` at most."""
     steps = min(MAX_STEPS, min(sweeps, pilot.sweeps_allowed(width) / 4) / SWEEPS)
@@ -71,7 +72,13 @@ def weighted_spread(values: Floats, log_weights: Floats) -> float:
 
 
 def level_log_z(
-    pilot: PilotContext, system: System, bridge: Bridge, states: States, width: int, ladder: Schedule, length: float
+    pilot: PilotContext,
+    system: ExploredSystem,
+    bridge: Bridge,
+    states: States,
+    width: int,
+    ladder: Schedule,
+    length: float,
 ) -> tuple[float, ...]:
     """log Z of each level of a ladder, relative to the first, by annealing a population slowly past all of them."""
     wanted = min(max(16 * length**2, 256), pilot.sweeps_allowed(width))

@@ -1,0 +1,35 @@
+"""Slice sampling along the lines that the scouts found."""
+
+import numpy as np
+from numpy.random import Generator
+
+from sym_dist.arrays import Floats
+from sym_dist.interfaces import End, Explorer, Tuning
+from sym_dist.models.custom.definition import TILT
+from sym_dist.models.custom.density import BLENDS
+from sym_dist.models.custom.system import CustomSystem
+
+CALLS_PER_UPDATE = 4
+UNIT_NANOSECONDS = 0.05
+
+
+class Slices(Explorer):
+    name = "slices"
+
+    def __init__(self, system: CustomSystem, start: End, end: End, tuning: Tuning) -> None:
+        super().__init__(system, start, end, tuning)
+        self._density, self._lines = density, lines = system.density_between(start, end), system.lines
+        self._start, self._change = BLENDS[start], BLENDS[end] - BLENDS[start]
+        self._base_precisions = ((lines / density.base.scales[0]) ** 2).sum(axis=1)
+        self._spans = self._base_precisions**-0.5
+        costs, order = density.program.nanoseconds, density.group.order if "reference" in (start, end) else 1
+        images = order * costs[TILT] if TILT in costs and order > 1 else (order - 1) * costs["log_density"]
+        of_base = (density.base.shares.size * 10 + density.base.centres.size) * ("base" in (start, end))
+        self.effort = CALLS_PER_UPDATE * (costs["log_density"] + images + of_base) / UNIT_NANOSECONDS
+
+    def sweep(self, states: Floats, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
+        blends = self._start + np.reshape(t, (-1, 1)) * self._change
+        # Along a line, precisions mix as log densities do. The lines are scaled to make the target's 1.
+        of_base = blends[:, :1]
+        widths = (of_base * self._base_precisions + (1 - of_base)) ** -0.5
+        self._density.sweep(states, blends, self._lines, widths, self._spans, rng, times, reverse)

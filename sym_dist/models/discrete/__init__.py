@@ -1,0 +1,1 @@
+"""What spins and colours share."""

@@ -1,0 +1,81 @@
+"""An Ising model with a finite group, as the `System` that samplers drive."""
+
+import math
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+
+from sym_dist.arrays import Array, Ints, Words
+from sym_dist.groups.finite import SiteGroup
+from sym_dist.interfaces import MAX_IMAGES
+from sym_dist.kernels.graphs import align
+from sym_dist.kernels.spins.sweep import LANES
+from sym_dist.models.discrete.bits import BitSystem
+from sym_dist.models.discrete.sums import SpinSum
+from sym_dist.models.discrete.variables import Variables
+from sym_dist.models.ising.terms import SpinTerms
+
+
+class IsingSystem(BitSystem):
+    def __init__(self, model: SpinTerms, variables: Variables, group: SiteGroup) -> None:
+        super().__init__(model.sites)
+        self.sites = model.sites
+        self.images = min(group.order, MAX_IMAGES)
+        self.log_z_base = model.sites * math.log(2) + model.offset
+        self._order = group.order
+        self._sources = np.array(group.sources, np.int32)
+        self._flips = np.array(group.relabel[..., 0], np.uint8)
+        no_bonds = sparse.csr_array(model.couplings.shape)
+        self.ends = {
+            "base": SpinTerms(no_bonds, np.zeros(model.sites), model.offset),
+            "reference": model.orbit_average(group),
+            "target": model,
+        }
+        self._log_density = _sum(model)
+        # Fixed variables are no sites, but they count towards the total spin.
+        self._variables, (fixed_down, fixed_up) = len(variables.labels), variables.fixed_counts(2)
+        self._total_spin = SpinSum(no_bonds, np.ones(model.sites), float(fixed_up - fixed_down))
+        self.gap_sum = cache(lambda start, end: _sum(self.ends[end] - self.ends[start]))
+
+    def random(self, count: int, rng: Generator) -> Words:
+        spins = self._blank(count // LANES)
+        spins[:, :-1] = rng.bit_generator.random_raw(spins[:, :-1].shape)
+        return spins
+
+    def ordered(self, count: int, rng: Generator) -> Words:
+        return self._ones_in(np.flatnonzero(self._aligned > 0), count)
+
+    def random_image(self, states: Words, rng: Generator) -> Words:
+        return self.image(states, rng.integers(self._order, size=len(states) * LANES))
+
+    def jump(self, states: Words, rng: Generator) -> Words:
+        return self.image(states, rng.integers(self._order > 1, self._order, size=len(states) * LANES))
+
+    def image(self, states: Words, which: Ints) -> Words:
+        return self._act(states, which, self._sources, self._flips)
+
+    def observe(self, states: Words) -> dict[str, Array]:
+        total = self._total_spin(states)
+        return {
+            "log_density": self._log_density(states),
+            "magnetization": total / self._variables,
+            "p_positive": total > 0,
+        }
+
+    def mode(self, states: Words) -> Ints:
+        return (self._total_spin(states) > 0).astype(np.int64)
+
+    def pack(self, states: Words) -> Array:
+        return np.packbits(self.site_values(states), axis=1)
+
+    @cached_property
+    def _aligned(self) -> Array:
+        model = self.ends["reference"]
+        bonds = model.couplings
+        return align(bonds.indptr.astype(np.int64), bonds.indices.astype(np.int64), bonds.data, model.fields)
+
+
+def _sum(terms: SpinTerms) -> SpinSum:
+    return SpinSum(terms.couplings, terms.fields, terms.offset)

@@ -1,0 +1,1 @@
+"""What all models on a lattice share."""

@@ -1,0 +1,1 @@
+"""Pairwise models whose sites have any number of states."""

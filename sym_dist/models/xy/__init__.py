@@ -1,0 +1,1 @@
+"""Rotors in the plane, on a lattice."""
