@@ -45,7 +45,7 @@ def check_model(job: str | os.PathLike[str] | Mapping[str, Any], *, replicas: in
         width = padded(replicas, system.lanes)
         found = [*_of_states(problem, system, rng), *_of_reference(system, width, rng)]
         for explorer in problem.job.explorers or system.kinds:
-            for tuning in system.kinds[explorer].tunings(system.system):
+            for tuning in system.kinds[explorer].tunings(system.system) or [()]:
                 chosen = Choice(explorer, tuple(tuning))
                 found += [f"{explorer} {fault}" for fault in _of_explorer(system, chosen, width, rng)]
         faults += [f"With the group {name}, {fault}." for fault in dict.fromkeys(found)]
@@ -107,7 +107,7 @@ def _of_explorer(system: ExploredSystem, chosen: Choice, width: int, rng: Genera
         before, after, back = _features(system, states), states.copy(), states.copy()
         bridge, seed = own.bridge(start, end), rng.integers(2**63)
         bridge.sweep(after, t, np.random.default_rng(seed))
-        bridge.sweep(back, t, rng, 1, True)
+        bridge.sweep(back, t, np.random.default_rng(seed), 1, True)  # with the same choices for the whole batch
         forwards, backwards = _features(system, after), _features(system, back)
         if _differs(np.vstack([forwards - before, backwards - before, forwards**2 - before**2]), weights):
             yield f"does not keep the distribution between the {start} and the {end}"

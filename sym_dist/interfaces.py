@@ -123,12 +123,12 @@ class Explorer(ABC):
 
     @classmethod
     def suits(cls, model: Any) -> bool:
-        """Whether it can move this model's states. One that is registered on its own is asked of every model."""
+        """Whether it can move this model's states. One that is registered on its own is asked about every model."""
         return True
 
     @classmethod
     def tunings(cls, system: Any) -> Sequence[Tuning]:
-        """The settings for the pilot to choose among. The plan freezes its choice."""
+        """The settings for the pilot to choose among, and the plan to freeze. With none, the pilot passes it over."""
         return [()]
 
     @abstractmethod

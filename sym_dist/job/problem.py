@@ -75,7 +75,7 @@ class Problem:
 
     def explorers(self) -> dict[str, type[Explorer]]:
         """This imports their kernels."""
-        return {kind.name: kind for kind in (*self.model.explorers(), *self.plugged_in)}
+        return {kind.name: kind for kind in (*self.model.explorers(), *self.plugged_in) if kind.suits(self.model)}
 
     def request(self) -> Request:
         """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""

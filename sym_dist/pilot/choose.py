@@ -1,17 +1,21 @@
 """From a request to a plan."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from sym_dist.pilot.context import PilotContext
+import numpy as np
+
+from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
 from sym_dist.pilot.markov import plan_markov
-from sym_dist.pilot.request import Request
+from sym_dist.pilot.request import DEFAULT_SAMPLES, Request
 from sym_dist.pilot.tuner import Tuner
-from sym_dist.pilot.tuning.explorers import choose_explorers
 from sym_dist.pilot.tuning.ranking import rank_groups
+from sym_dist.pilot.tuning.spacing import weighted_spread
 from sym_dist.pilot.weighted import Candidate, plan_weighted
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import PathKind, Plan
+from sym_dist.runtime.shards import padded
 from sym_dist.runtime.traits import Traits
 from sym_dist.samplers import SAMPLERS
 
@@ -23,17 +27,47 @@ TRY_SMC_BELOW = 0.15
 def make_plan(systems: Mapping[str, ExploredSystem], request: Request) -> Plan:
     """`systems` holds the model with each group that may be used, by the group's name."""
     pilot = PilotContext(next(iter(systems.values())), request)
-    chosen = choose_explorers(pilot, next(iter(systems.values())), request)
-    systems = {name: system.using(chosen) for name, system in systems.items()}
-    routes, notes = _routes(pilot, systems, request)
-    tuners = [Tuner(pilot, request, group, systems[group], path) for group, path in routes]
+    cooling = _least_cooling(pilot, systems[NO_GROUP]) if len(systems) > 1 else 0.0
+    tuners, notes = _tuners(pilot, systems, request, cooling)
     if request.sampler is None or request.traits.weighted:
-        candidates = _candidates(tuners, request)
+        candidates = _candidates(tuners, request, cooling)
         plan = min(candidates, key=lambda candidate: (not candidate.sound, candidate.cost)).plan
         notes += [_describe(candidate) for candidate in candidates if len(candidates) > 1]
     else:
-        plan = plan_markov(tuners[0], request.sampler)
+        plan = plan_markov(next(tuners), request.sampler)
     return replace(plan, notes=(*notes, *plan.notes), pilot_site_updates=pilot.site_updates)
+
+
+def _tuners(
+    pilot: PilotContext, systems: Mapping[str, ExploredSystem], request: Request, cooling: float
+) -> tuple[Iterator[Tuner], list[str]]:
+    """For the routes worth a trial, each made only if it is asked for, and why."""
+    # Where cooling takes long, the run does without a log Z that nobody asked for.
+    costly = cooling * request.draws(DEFAULT_SAMPLES, {"log_density": cooling**0.5}) > pilot.unnoticed
+    costly = costly and len(systems) > 1 and request.path != "temperature" and not request.wants_log_z
+    exact = (
+        name for name, system in systems.items() if name != NO_GROUP and system.system.is_flat("reference", "target")
+    )
+    if costly and (group := next(exact, None)):
+        tuner = Tuner(pilot, request, group, systems[group], "symmetric", briefly=True)
+        if tuner.sweeps_suffice:
+            return iter([tuner]), [f"The group {group} is an exact symmetry, and with it the chains soon settle."]
+    routes, notes = _routes(pilot, systems, request)
+    if costly and routes == [(NO_GROUP, "temperature")]:
+        tuner = Tuner(pilot, request, NO_GROUP, systems[NO_GROUP], "symmetric", briefly=True)
+        if tuner.sweeps_suffice:
+            return iter([tuner]), [*notes, "Chains from unlike starts soon agree, so the run needs no path."]
+    return (Tuner(pilot, request, group, systems[group], path) for group, path in routes), notes
+
+
+def _least_cooling(pilot: PilotContext, system: ExploredSystem) -> float:
+    """Roughly the fewest sweeps for an effective sample on the temperature path: e times the square of its length.
+
+    The gap's spread at the base gives the length, but on a cold model the spins freeze long before the end.
+    """
+    width = padded(FEWEST_REPLICAS, system.lanes)
+    gaps = system.bridge("base", "target").gap(system.random(width, pilot.rng))
+    return math.e * min(weighted_spread(gaps, np.zeros(width)) ** 2, system.sites / 2)
 
 
 def _routes(
@@ -59,14 +93,20 @@ def _routes(
     return [(best.group, "symmetric")] if exact else [(best.group, "symmetric"), (NO_GROUP, "temperature")], [note]
 
 
-def _candidates(tuners: list[Tuner], request: Request) -> list[Candidate]:
+def _candidates(routes: Iterator[Tuner], request: Request, cooling: float) -> list[Candidate]:
     candidates: list[Candidate] = []
-    for tuner in tuners:
+    tuners: list[Tuner] = []
+    for tuner in routes:
+        tuners.append(tuner)
         # More levels than the least cost so far would buy cannot win.
-        sweep_cost = tuner.system.sites * tuner.system.bridge("base", "target").effort
+        sweep_cost = tuner.system.updates * tuner.system.bridge("base", "target").effort
         most = min((candidate.cost / sweep_cost for candidate in candidates if candidate.sound), default=None)
         candidates.append(plan_weighted(tuner, request.sampler or _weighted(resamples=False), most))
-        if candidates[-1].sound and not candidates[-1].dispensable:
+        # The temperature path is not worth its trials if it cannot win, or if nobody would notice.
+        latest = candidates[-1]
+        enough = tuner.system.sites * tuner.system.bridge("base", "target").effort * cooling
+        enough = max(enough, sweep_cost * tuner.pilot.unnoticed / tuner.draws)
+        if latest.sound and (not latest.dispensable or latest.cost < enough):
             break
     if request.sampler is None:
         tuner, best = min(zip(tuners, candidates, strict=False), key=lambda pair: (not pair[1].sound, pair[1].cost))

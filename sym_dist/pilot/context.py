@@ -1,40 +1,77 @@
 """The pilot's generator, and its account of the work it has done and may do."""
 
+import copy
+from dataclasses import dataclass
+
 import numpy as np
 
 from sym_dist.pilot.request import DEFAULT_BUDGET, Request
-from sym_dist.runtime.bridge import Bridge, ExploredSystem
+from sym_dist.runtime.bridge import CALL_EFFORT, Bridge, ExploredSystem
 from sym_dist.runtime.plan import stream
 from sym_dist.runtime.shards import padded
 
 TRIAL_SHARE = 1 / 32
 """No single trial may spend more of the budget than this."""
 
-CALL_EFFORT = 256
-"""What Python adds to a sweep, counted in sites."""
+MOMENT = 5e9
+"""Site updates of the fastest kernel that take about a quarter of a second."""
+UNNOTICED = 8 * MOMENT
+"""About as many as take the time in which a command starts."""
 
 FEWEST_REPLICAS, MOST_REPLICAS = 256, 2048
 
 
+@dataclass
+class _Account:
+    budget: float
+    site_updates: int = 0
+
+
 class PilotContext:
+    """Sweeps are those of the system that it is `using`."""
+
     def __init__(self, system: ExploredSystem, request: Request) -> None:
         self.rng = stream(request.seed, request.salt, "pilot")
-        self.budget = request.budget or np.inf
-        self.site_updates = 0
-        self._sites, self._lanes, self._budget_is_given = system.sites, system.lanes, bool(request.budget)
+        self._account, self._budget_is_given = _Account(request.budget or np.inf), bool(request.budget)
+        self._system, self._lanes = system, system.lanes
         self.allow_for(system.bridge("base", "target"))
+
+    def using(self, system: ExploredSystem) -> "PilotContext":
+        """With the same generator and account."""
+        other = copy.copy(self)
+        other._system = system
+        return other
+
+    @property
+    def budget(self) -> float:
+        return self._account.budget
+
+    @property
+    def site_updates(self) -> int:
+        return self._account.site_updates
+
+    @property
+    def moment(self) -> float:
+        """Sweeps of single replicas that are not worth saving."""
+        effort = self._system.bridge("base", "target").effort + CALL_EFFORT / self._system.sites
+        return min(MOMENT / effort, self.budget / 64) / self._system.updates
+
+    @property
+    def unnoticed(self) -> float:
+        """And as many as a whole run may take before it is worth making quicker."""
+        return self.moment * UNNOTICED / MOMENT
 
     def allow_for(self, bridge: Bridge) -> None:
         """Lower a default budget to suit the slowest bridge in use."""
         if not self._budget_is_given:
-            self.budget = min(self.budget, DEFAULT_BUDGET / (bridge.effort + CALL_EFFORT / self._sites))
+            self._account.budget = min(self.budget, DEFAULT_BUDGET / (bridge.effort + CALL_EFFORT / self._system.sites))
 
     def charge(self, width: int, sweeps: float) -> None:
-        self.site_updates += round(width * sweeps * self._sites)
+        self._account.site_updates += round(width * sweeps * self._system.updates)
 
     def sweeps_allowed(self, width: int) -> int:
         """The most sweeps that one trial of this many replicas may take."""
-        return max(int(TRIAL_SHARE * self.budget / (width * self._sites)), 16)
+        return max(int(TRIAL_SHARE * self.budget / (width * self._system.updates)), 16)
 
     def width_for(self, sweeps: float, most: int = MOST_REPLICAS) -> int:
         """As many replicas as keep a trial of this length cheap."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sym_dist.algorithms.markov import MarkovSampler
 from sym_dist.pilot import second_path
-from sym_dist.pilot.checks.equilibrium import settle
+from sym_dist.pilot.checks.equilibrium import Watch
 from sym_dist.pilot.request import DEFAULT_CHAINS
 from sym_dist.pilot.tuner import Tuner
 from sym_dist.pilot.tuning.reference import max_burn_in
@@ -38,7 +38,11 @@ def plan_markov(tuner: Tuner, sampler: str) -> Plan:
     sweeps = site_updates(plan, plan.count, plan.moves) / plan.facts.sites
     found = second_path.Search(SecondPath(Schedule(1), 0, trial.schedule, trial.log_ratio, cutoff=trial.highest), 0.0)
     if not plan.facts.flat:
-        start = tuner.swept_in[1].watched / 2 if tuner.sweeps_suffice else tuner.annealed_in()[1].schedule.levels
+        start = (
+            tuner.swept_in.watch.equilibration.watched / 2
+            if tuner.sweeps_suffice
+            else tuner.annealed_in()[1].schedule.levels
+        )
         found = second_path.search(tuner, trial, start, max(request.draws(8 * plan.count), 8 * plan.count), sweeps)
     if not found.efficiency:
         alone = _started(tuner, plan)
@@ -88,9 +92,7 @@ def _with_second_leg(tuner: Tuner, plan: Plan, found: second_path.Search) -> Pla
 
 def _probed(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
     """The chains' own looks along the way back get half as much work as the probes."""
-    per_chain = max(
-        plan.moves * sweeps_per_move(plan), second_path.MOMENT * plan.budget / plan.count / plan.facts.sites
-    )
+    per_chain = max(plan.moves * sweeps_per_move(plan), tuner.pilot.moment / 2 / plan.count)
     rows = math.ceil(plan.moves / plan.thin * path.way_back.levels / (per_chain * second_path.SHARE_OF_WORK / 2))
     path = replace(path, rows_per_look=max(min(rows, plan.moves // plan.thin // (FEWEST_LOOKS * _looks(plan))), 1))
     return second_path.with_probes(tuner, plan, path)
@@ -132,10 +134,13 @@ def _settle(tuner: Tuner, plan: Plan) -> Plan:
             sampler.step(next(numbers))
 
     limit = max(min(limit, int(pilot.sweeps_allowed(width) / cost)), BASE_VISITS * unit if plan.has_second_leg else 0)
-    seen, trace = settle(advance, sampler.statistics, limit, unit)
-    pilot.site_updates += context.site_updates
+    watch = Watch(advance, sampler.statistics, unit).until(limit)
+    pilot.charge(1, context.site_updates / tuner.system.updates)
     return replace(
-        plan, equilibration=seen, equilibration_trace=trace, rounding=tuner.system.rounding(context.state["chains"])
+        plan,
+        equilibration=watch.equilibration,
+        equilibration_trace=watch.trace,
+        rounding=tuner.system.rounding(context.state["chains"]),
     )
 
 

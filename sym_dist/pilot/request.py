@@ -1,5 +1,6 @@
 """What a job asks of the pilot. None leaves the choice to it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sym_dist.runtime.plan import PathKind
@@ -50,6 +51,7 @@ class Request:
     def wants_log_z(self) -> bool:
         return "log_z" in self.precision
 
-    def draws(self, default: float) -> float:
-        """How many independent draws the run is meant to be worth."""
-        return max(self.count or default, *(error**-2 for error in self.precision.values()), 1)
+    def draws(self, default: float, spreads: Mapping[str, float] | None = None) -> float:
+        """How many independent draws the run is meant to be worth, given the standard deviations that are not 1."""
+        needed = (((spreads or {}).get(name, 1.0) / error) ** 2 for name, error in self.precision.items())
+        return max(self.count or default, *needed, 1)

@@ -31,8 +31,6 @@ REST, LONG_REST = 16, 256
 SHORTEST_COOLING, QUICK_COOLING = 32, 256
 LONGEST_SEARCH = 16
 """Times the quick cooling. Strays that outlast that are worth a cooling whose levels are tuned."""
-MOMENT = 1 / 2048
-"""A share of the budget that is not worth saving where it can mend a run."""
 ENOUGH_PROBES = 64
 """Times the root of the draws. Their floor is then small beside the error of all but the rarest events."""
 
@@ -56,7 +54,10 @@ def along_same_path(trial: Trial) -> SecondPath:
 def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float, resampling: bool = False) -> Search:
     """For a run on the symmetric path like `trial`, whose chains start in `start` sweeps, and which takes `sweeps`."""
     pilot, system = tuner.pilot, tuner.system
-    annealer, quick = from_base(pilot, system, "target"), max(start, QUICK_COOLING)
+    annealer, quick = (
+        from_base(pilot, system, "target"),
+        max(start / 4, QUICK_COOLING * system.sites / system.updates, SHORTEST_COOLING),
+    )
     found = survey(pilot, system, annealer.bridge, annealer.draw(), annealer.width, quick / 2)
     cooling = Schedule(int(np.clip(4 * found.length**2, SHORTEST_COOLING, quick)), found.knots)
     # Resampling carries a population to values of W that no single trajectory would reach.
@@ -70,16 +71,19 @@ def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float
     while True:
         arrivals, weights = _send(tuner, path, count)
         strays = arrivals > beyond_run
-        share = max(float(strays.mean()), float(weights @ strays / (weights.sum() or 1)))
+        weighed = _efficiency(weights, ~strays) >= GOOD_ENOUGH[True]
+        share = max(float(strays.mean()), float(weights @ strays / (weights.sum() or 1)) * weighed)
         efficiency = _efficiency(weights, strays if strays.sum() >= MEASURABLE else ~strays)
-        most = min(_worth(tuner, share, draws, sweeps) / count, pilot.sweeps_allowed(count))
+        most = min(
+            _worth(tuner, share, draws * max(trial.efficiency, 0.1), sweeps) / count, pilot.sweeps_allowed(count)
+        )
         result = Search(path, share, cooling_suffices=float(np.mean(~strays)) > 2 * RARELY)
         if not share:
             return result
         if efficiency >= GOOD_ENOUGH[resampling]:
             return result if tuner.request.path == "symmetric" else replace(result, efficiency=efficiency)
         if 4 * path.cooling.levels > min(most, LONGEST_SEARCH * quick):
-            return add_leg(tuner, result, most, resampling)
+            return add_leg(tuner, result, most, resampling) if most > path.cooling.levels else result
         path = replace(path, cooling=replace(path.cooling, levels=4 * path.cooling.levels))
 
 
@@ -97,7 +101,7 @@ def with_probes(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
     """The user waits for the pilot too, so the first round's probes get their share of its work as well."""
     cost = (path.cooling.levels + path.rest + path.way_back.levels) * plan.facts.sites
     due = SHARE_OF_WORK * site_updates(replace(plan, second_path=path), plan.count, plan.moves) / cost
-    affordable = SHARE_OF_WORK * max(tuner.pilot.site_updates, MOMENT * plan.budget) / cost
+    affordable = SHARE_OF_WORK * max(tuner.pilot.site_updates, tuner.pilot.moment / 2 * plan.facts.sites) / cost
     enough = ENOUGH_PROBES * math.sqrt(plan.count * (1 if plan.weighted else 16))
     first = max(max(FEWEST_PROBES * (1 + (plan.path == "symmetric")), min(affordable + due, enough)) - due, 0)
     per_replica = due * plan.samples_per_chain / plan.count
@@ -122,5 +126,5 @@ def _efficiency(weights: Floats, among: Mask) -> float:
 
 
 def _worth(tuner: Tuner, strays: float, draws: float, sweeps: float) -> float:
-    """The sweeps that it is worth to be rid of strays: those of the run, times the factor on its variance."""
-    return max(sweeps * (1 + 4 * strays**2 * draws), MOMENT * tuner.pilot.budget / tuner.system.sites)
+    """The sweeps that it is worth to be rid of strays: those of the run, times what they add to its variance."""
+    return max(sweeps * 4 * strays**2 * draws, tuner.pilot.moment)

@@ -1,17 +1,17 @@
 """The trials that plans for one system on one path draw on. Each is run at most once, and only if it is needed."""
 
 from dataclasses import replace
-from functools import cached_property
+
+import numpy as np
 
 from sym_dist.interfaces import End
-from sym_dist.pilot.checks.equilibrium import Trace
-from sym_dist.pilot.context import MOST_REPLICAS, PilotContext
-from sym_dist.pilot.request import DEFAULT_CHAINS, Request
-from sym_dist.pilot.tuning.annealing import Annealer, Trial, respace
-from sym_dist.pilot.tuning.reference import ReferenceChains, anneal_in, from_base, max_burn_in, sweep_in
+from sym_dist.pilot.context import PilotContext
+from sym_dist.pilot.request import DEFAULT_CHAINS, DEFAULT_SAMPLES, Request
+from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, Annealer, Trial, respace
+from sym_dist.pilot.tuning.explorers import Options, for_annealing
+from sym_dist.pilot.tuning.reference import ReferenceChains, SweptIn, anneal_in, from_base, sweep_in
 from sym_dist.pilot.tuning.spacing import Survey, survey
 from sym_dist.runtime.bridge import ExploredSystem
-from sym_dist.runtime.measurements import Equilibration
 from sym_dist.runtime.paths import make_path
 from sym_dist.runtime.plan import Facts, PathKind, Plan
 from sym_dist.runtime.schedule import Schedule
@@ -20,11 +20,31 @@ from sym_dist.samplers import SAMPLERS
 
 class Tuner:
     def __init__(
-        self, pilot: PilotContext, request: Request, group: str, system: ExploredSystem, path: PathKind
+        self,
+        pilot: PilotContext,
+        request: Request,
+        group: str,
+        system: ExploredSystem,
+        path: PathKind,
+        briefly: bool = False,
     ) -> None:
-        self.pilot, self.request, self.group, self.system, self.path = pilot, request, group, system, path
+        """This chooses the explorers. If `briefly`, the route is only wanted should its reference settle soon."""
+        self.request, self.group, self.path = request, group, path
         pilot.allow_for(make_path(system, path, system.lanes).bridge)
-        self.most_levels = max(pilot.budget / ((request.count or DEFAULT_CHAINS) * system.sites), 1024)
+        options, swept_in = Options(system, request), None
+        # Absolute log Z needs the annealed start.
+        if path == "symmetric" and not request.wants_log_z:
+            plain = for_annealing(pilot, options, request, mixed=False)
+            swept_in = sweep_in(pilot, plain, options, request, briefly)
+        self._swept_in = swept_in
+        self.sweeps_suffice = swept_in is not None and (request.burn_in is not None or swept_in.settled)
+        """Whether reference chains can start with plain sweeps."""
+        if swept_in and (self.sweeps_suffice or briefly):
+            self.system = swept_in.system
+        else:
+            self.system = for_annealing(pilot, options, request)
+        self.pilot = pilot.using(self.system)
+        self.most_levels = max(pilot.budget / ((request.count or DEFAULT_CHAINS) * self.system.updates), 1024)
         self._initial_anneals: dict[bool, tuple[ReferenceChains, Trial]] = {}
         self._survey: Survey | None = None
 
@@ -34,7 +54,7 @@ class Tuner:
         path = make_path(system, self.path, system.lanes)
         size = max(system.random(system.lanes, self.pilot.rng).nbytes // system.lanes, 1)
         facts = Facts(
-            system.sites, system.lanes, path.images, system.log_z_base, path.bridge.flat, path.bridge.effort, size
+            system.updates, system.lanes, path.images, system.log_z_base, path.bridge.flat, path.bridge.effort, size
         )
         return Plan(
             request.seed,
@@ -53,27 +73,32 @@ class Tuner:
             marginals=request.marginals,
         )
 
-    @cached_property
-    def swept_in(self) -> tuple[ReferenceChains, Equilibration, Trace]:
-        """A burn-in that the job fixes needs only to be tested, and that takes a few times its own length."""
-        burn_in = self.request.burn_in
-        limit = max_burn_in(self.system) if burn_in is None else max(8 * burn_in, 64)
-        only_for_trials = not self.request.traits.weighted  # Markov chains have a test of their own
-        return sweep_in(self.pilot, self.system, limit, 512 if only_for_trials else MOST_REPLICAS)
+    @property
+    def swept_in(self) -> SweptIn:
+        assert self._swept_in
+        return self._swept_in
+
+    @property
+    def draws(self) -> float:
+        """How many independent draws the run is meant to be worth."""
+        return self.request.draws(DEFAULT_SAMPLES, self._swept_in.watch.spreads if self._swept_in else None)
+
+    def overhead(self, rows: float) -> float:
+        """What each of so many rows costs besides its levels, in sweeps: its share of the waits that any run has."""
+        burn_in = self.swept_in.watch.equilibration.burn_in(rows) if self.sweeps_suffice else 0
+        return (self.pilot.unnoticed + DEFAULT_CHAINS * burn_in) / rows
 
     def annealed_in(self, resampling: bool = False) -> tuple[ReferenceChains, Trial]:
         if resampling not in self._initial_anneals:
             end: End = "reference" if self.path == "symmetric" else "target"
-            self._initial_anneals[resampling] = anneal_in(self.pilot, self.system, end, resampling, self.most_levels)
+            rows, most = DEFAULT_CHAINS * (1 + 3 * resampling), self._most(resampling, None)
+            self._initial_anneals[resampling] = anneal_in(
+                self.pilot, self.system, end, resampling, most, self.overhead(rows)
+            )
         return self._initial_anneals[resampling]
 
-    @cached_property
-    def sweeps_suffice(self) -> bool:
-        """Whether reference chains can start with plain sweeps. Absolute log Z needs the annealed start."""
-        return not self.request.wants_log_z and (self.request.burn_in is not None or self.swept_in[1].settled)
-
     def chains(self, resampling: bool = False) -> ReferenceChains:
-        return self.swept_in[0] if self.sweeps_suffice else self.annealed_in(resampling)[0]
+        return self.swept_in.chains if self.sweeps_suffice else self.annealed_in(resampling)[0]
 
     def annealer(self, resampling: bool = False) -> Annealer:
         """For trials along the path itself."""
@@ -101,5 +126,18 @@ class Tuner:
         if levels:
             rough = annealer.trial(Schedule(levels, self.survey(resampling).knots), resampling)
             return annealer.trial(respace(rough), resampling)
-        most = min(most or self.most_levels, self.most_levels)
-        return annealer.tune(self.survey(resampling), self.request.spacing, resampling, most)
+        most, overhead = self._most(resampling, most), self.overhead(self.draws)
+        trial = annealer.tune(self.survey(resampling), self.request.spacing, resampling, most, overhead)
+        if not self.sweeps_suffice or trial.efficiency >= GOOD_ENOUGH[True]:
+            return trial
+        # Weights that a slow mode of the reference keeps uneven improve only once the path outlasts it.
+        levels = int(min(self.swept_in.watch.equilibration.relaxation_time, overhead / 2))
+        if levels < 4 * trial.schedule.levels:
+            return trial
+        longer = annealer.trial(replace(trial.schedule, levels=levels), resampling)
+        return max(trial, longer, key=lambda one: one.efficiency / (overhead + one.schedule.levels))
+
+    def _most(self, resampling: bool, levels: float | None) -> float:
+        """If SMC may follow, AIS is not pursued at length: where it needs that many levels, resampling needs fewer."""
+        brief = self.request.sampler is None and not resampling
+        return min(levels or np.inf, self.most_levels, max(self.pilot.moment / 128, 2048) if brief else np.inf)

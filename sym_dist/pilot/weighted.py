@@ -38,7 +38,7 @@ class Candidate:
         shared = (
             plan.samples_per_chain if plan.initial_anneal and plan.wants_log_z else 1
         )  # one initial anneal, one error
-        return site_updates(plan, plan.count, 0) / plan.count * shared / self.efficiency * plan.facts.effort
+        return site_updates(plan, plan.count, plan.moves) / plan.count * shared / self.efficiency * plan.facts.effort
 
 
 def plan_weighted(tuner: Tuner, sampler: str, most_levels: float | None = None) -> Candidate:
@@ -119,10 +119,10 @@ def _within(plan: Plan, work: float, may_shrink: bool) -> Plan:
 def _enter_reference(tuner: Tuner, candidate: Candidate, by_sweeps: bool) -> Candidate:
     request, plan, resampling = tuner.request, candidate.plan, candidate.plan.traits.resamples
     if by_sweeps:
-        _, seen, trace = tuner.swept_in
+        seen, trace = tuner.swept_in.watch.equilibration, tuner.swept_in.watch.trace
         automatic, draws, relaxation_time = (
             request.burn_in is None,
-            request.draws(DEFAULT_SAMPLES),
+            tuner.draws,
             seen.relaxation_time,
         )
         plan = replace(plan, burn_in=seen.burn_in(draws) if request.burn_in is None else request.burn_in)
@@ -140,7 +140,7 @@ def _enter_reference(tuner: Tuner, candidate: Candidate, by_sweeps: bool) -> Can
         plan = replace(
             plan, initial_anneal=initial_anneal.schedule, burn_in=request.burn_in or 0, notes=(note, *plan.notes)
         )
-        plan = replace(plan, equilibration_trace=tuner.swept_in[2] if unsettled else ())
+        plan = replace(plan, equilibration_trace=tuner.swept_in.watch.trace if unsettled else ())
         plan = replace(plan, supercooled=plan.supercooled or initial_anneal.supercooled)
         candidate = Candidate(
             plan, candidate.efficiency * initial_anneal.efficiency, candidate.sound and initial_anneal.measurable

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Protocol
 
 from numpy.random import Generator
 
 from sym_dist.arrays import Floats
 from sym_dist.interfaces import End, Explorer, States, System, Tuning
+
+CALL_EFFORT = 256
+"""What Python adds to a sweep, counted in sites."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,8 @@ class Choice:
 
     name: str
     tuning: Tuning = ()
+    times: int = 1
+    """In each sweep of the bridge."""
 
 
 class Bridge(Protocol):
@@ -24,6 +29,7 @@ class Bridge(Protocol):
 
     flat: bool
     effort: float
+    """Of one of `ExploredSystem.updates`."""
 
     def gap(self, states: States) -> Floats: ...
 
@@ -33,8 +39,11 @@ class Bridge(Protocol):
 
 
 class ExploredBridge:
-    def __init__(self, system: System, start: End, end: End, explorers: Sequence[Explorer]) -> None:
-        self.flat, self.effort = system.is_flat(start, end), sum(explorer.effort for explorer in explorers)
+    def __init__(
+        self, system: System, start: End, end: End, explorers: Sequence[Explorer], times: Sequence[int]
+    ) -> None:
+        self.flat, self.effort = system.is_flat(start, end), explorers[0].effort
+        self._turns = list(zip(explorers, times, strict=True))
         self._gap, self.explorers = partial(system.gap, start=start, end=end), explorers
 
     def gap(self, states: States) -> Floats:
@@ -43,10 +52,10 @@ class ExploredBridge:
     def sweep(self, states: States, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
         """Each explorer in turn. The time reversal takes them in the opposite order."""
         if len(self.explorers) == 1:
-            self.explorers[0].sweep(states, t, rng, times, reverse)
+            self.explorers[0].sweep(states, t, rng, times * self._turns[0][1], reverse)
             return
-        for explorer in [*self.explorers[:: -1 if reverse else 1]] * times:
-            explorer.sweep(states, t, rng, 1, reverse)
+        for explorer, repeats in self._turns[:: -1 if reverse else 1] * times:
+            explorer.sweep(states, t, rng, repeats, reverse)
 
 
 class ExploredSystem:
@@ -61,7 +70,17 @@ class ExploredSystem:
         self.copy, self.select_ancestors, self.pack = system.copy, system.select_ancestors, system.pack
         self.observe, self.mode, self.site_values = system.observe, system.mode, system.site_values
         self._bridges: dict[tuple[End, End], ExploredBridge] = {}
-        self._explorers: dict[tuple[Choice, End, End], Explorer] = {}
+        self._explorers: dict[tuple[str, Tuning, End, End], Explorer] = {}
+
+    @cached_property
+    def updates(self) -> int:
+        """What a sweep of one replica counts as: so many site updates of the first explorer as would cost the same."""
+        if len(self.chosen) == 1:
+            return self.sites * self.chosen[0].times
+        efforts = [explorer.effort for explorer in self.bridge("base", "target").explorers]
+        call = CALL_EFFORT / self.sites
+        total = sum(choice.times * effort + call for choice, effort in zip(self.chosen, efforts, strict=True))
+        return round(self.sites * total / (efforts[0] + call))
 
     def using(self, chosen: Sequence[Choice]) -> "ExploredSystem":
         other = ExploredSystem(self.system, self.kinds, chosen)
@@ -70,11 +89,15 @@ class ExploredSystem:
 
     def bridge(self, start: End, end: End) -> ExploredBridge:
         if (start, end) not in self._bridges:
-            for choice in (choice for choice in self.chosen if (choice, start, end) not in self._explorers):
-                self._explorers[choice, start, end] = self.kinds[choice.name](self.system, start, end, choice.tuning)
-            explorers = [self._explorers[choice, start, end] for choice in self.chosen]
-            self._bridges[start, end] = ExploredBridge(self.system, start, end, explorers)
+            explorers = [self._explorer(choice.name, choice.tuning, start, end) for choice in self.chosen]
+            times = [choice.times for choice in self.chosen]
+            self._bridges[start, end] = ExploredBridge(self.system, start, end, explorers, times)
         return self._bridges[start, end]
 
     def rounding(self, states: States) -> float:
         return max(explorer.rounding(states) for explorer in self.bridge("base", "target").explorers)
+
+    def _explorer(self, name: str, tuning: Tuning, start: End, end: End) -> Explorer:
+        if (key := (name, tuning, start, end)) not in self._explorers:
+            self._explorers[key] = self.kinds[name](self.system, start, end, tuning)
+        return self._explorers[key]

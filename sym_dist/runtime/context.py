@@ -49,7 +49,7 @@ class Context:
         """The same bridge, adding its work on so many replicas, or on the shard's, to `site_updates`."""
 
         def count(sweeps: int) -> None:
-            self.site_updates += sweeps * (replicas or self.shard.replicas) * self.system.sites
+            self.site_updates += sweeps * (replicas or self.shard.replicas) * self.system.updates
 
         return CountedBridge(bridge, count)
 

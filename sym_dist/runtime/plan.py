@@ -23,6 +23,7 @@ class Facts:
     """What must be known of a system in order to split a run and read its sums without building the system again."""
 
     sites: int
+    """The site updates that a sweep of one replica counts as."""
     lanes: int
     images: int
     log_z_base: float

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sym_dist.pilot.checks.equilibrium import settle
+from sym_dist.pilot.checks.equilibrium import Watch
 from tests import exact
 from tests.local import prepare, run_here
 
@@ -22,7 +22,7 @@ def watch_relaxation(relaxation_time, limit):
     def look():
         return {"x": rng.normal(size=2048) + np.arange(2048) % 2 * 20 * np.exp(-now[0] / relaxation_time)}
 
-    return settle(lambda steps: now.__setitem__(0, now[0] + steps), look, limit)[0]
+    return Watch(lambda steps: now.__setitem__(0, now[0] + steps), look).until(limit).equilibration
 
 
 @pytest.mark.parametrize("decay_time", [3, 100, 1700])
@@ -45,7 +45,7 @@ def test_a_few_chains_far_behind_do_not_pass_for_noise():
         behind = np.isin(np.arange(2048), [0, 2, 4]) * 1e4 * (now[0] < 100)
         return {"log_density": rng.normal(size=2048) - behind}
 
-    settling = settle(lambda steps: now.__setitem__(0, now[0] + steps), look, 4096)[0]
+    settling = Watch(lambda steps: now.__setitem__(0, now[0] + steps), look).until(4096).equilibration
     assert settling.settled and settling.burn_in(1e4) > 100
 
 

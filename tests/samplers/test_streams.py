@@ -32,9 +32,9 @@ PINNED = {
         "parallel_tempering": "2fcfca623bf5",
         "simulated_tempering": "c5f46fc6416e",
         "metropolis": "890814b308a5",
-        "automatic": "cd3c3ef67812",
-        "potts": "125f83d04330",
-        "xy": "ff5560e72ae3",
+        "automatic": "5802e9874c40",
+        "potts": "937b5e503a5a",
+        "xy": "044aed8732dc",
         "second leg": "4356f8446cc7",
     }
 }

@@ -50,7 +50,7 @@ def move_along(fields: Fields, slopes: Fields, t: Array, first: int) -> Fields:
 
 
 @inline
-def _draw(field: Vector, stream: Stream) -> tuple[int, Stream]:
+def draw(field: Vector, stream: Stream) -> tuple[int, Stream]:
     # Drawing the unlikely side keeps the relative precision of a small chance.
     uniform, stream = next_uniforms(stream)
     against = less(uniform * (exp2(minimum(absolute(field), 40.0)) + 1.0), 2.0**31)
@@ -59,8 +59,8 @@ def _draw(field: Vector, stream: Stream) -> tuple[int, Stream]:
 
 @inline
 def write_spins(quarters: Array, at: int, fields: Fields, stream: Stream) -> Stream:
-    quarters[np.uint64(at)], stream = _draw(fields[0], stream)
-    quarters[np.uint64(at + 1)], stream = _draw(fields[1], stream)
-    quarters[np.uint64(at + 2)], stream = _draw(fields[2], stream)
-    quarters[np.uint64(at + 3)], stream = _draw(fields[3], stream)
+    quarters[np.uint64(at)], stream = draw(fields[0], stream)
+    quarters[np.uint64(at + 1)], stream = draw(fields[1], stream)
+    quarters[np.uint64(at + 2)], stream = draw(fields[2], stream)
+    quarters[np.uint64(at + 3)], stream = draw(fields[3], stream)
     return stream

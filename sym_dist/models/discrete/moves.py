@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Floats, Ints
@@ -15,5 +16,5 @@ def site_moves(
     """Named moves. A name may leave a place for a number."""
     if shape:
         yield from lattice_moves(shape, periodic).items()
-    if periodic or not shape:  # on a torus the axis of a reflection can lie anywhere
+    if not shape or (periodic and np.ptp(fields) > 0):  # on a torus, the axis of a reflection lies where fields put it
         yield from (("automorphism_{}", move) for move in automorphisms(bonds, fields))

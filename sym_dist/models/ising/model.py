@@ -45,9 +45,11 @@ class Ising(SpinTerms, DiscreteModel):
         return IsingSystem(self, self.variables, group)
 
     def explorers(self) -> Sequence[type[Explorer]]:
+        from sym_dist.models.ising.clusters import Clusters
         from sym_dist.models.ising.heat_bath import HeatBath
+        from sym_dist.models.ising.trees import Trees
 
-        return [HeatBath]
+        return [HeatBath, Clusters, Trees]
 
     def arrays(self) -> dict[str, Array]:
         bonds = sparse.triu(self.couplings.sorted_indices(), format="coo")

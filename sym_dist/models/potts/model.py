@@ -43,9 +43,10 @@ class Potts(ColourTerms, DiscreteModel):
         return PottsSystem(self, self.variables, group)
 
     def explorers(self) -> Sequence[type[Explorer]]:
+        from sym_dist.models.potts.clusters import Clusters
         from sym_dist.models.potts.heat_bath import HeatBath
 
-        return [HeatBath]
+        return [HeatBath, Clusters]
 
     def arrays(self) -> dict[str, Array]:
         terms = sparse.triu(self.couplings.sorted_indices(), format="coo")

@@ -9,6 +9,7 @@ fast the visible bias died away, and waits for as many more of those relaxation 
 
 import math
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
@@ -24,42 +25,58 @@ Trace = tuple[tuple[float, float, float], ...]
 """(time, mean log density of the first start, that of the ordered start)."""
 
 
-def settle(
-    advance: Callable[[int], None], look: Callable[[], dict[str, Floats]], limit: int, unit: int = 1
-) -> tuple[Equilibration, Trace]:
-    """Watch a batch whose odd replicas started ordered, for `limit` sweeps or moves at most.
+class Watch:
+    """Over a batch whose odd replicas started ordered. The first statistic that `look` gives is the log density.
 
-    The first of the statistics that `look` gives is the log density. The rarest kind of move comes once in `unit`.
+    The rarest kind of move comes once in `unit`.
     """
-    times: list[int] = []
-    means: list[Floats] = []  # [statistic, half], at each of the times
-    previous: Floats | None = None
-    settled, end = False, FIRST_WINDOW * unit
-    while True:
-        snapshots = []
+
+    def __init__(self, advance: Callable[[int], None], look: Callable[[], dict[str, Floats]], unit: int = 1) -> None:
+        self._advance, self._look = advance, look
+        self._times: list[int] = []
+        self._means: list[Floats] = []  # [statistic, half], at each of the times
+        self._window: Floats | None = None
+        self._next_end = FIRST_WINDOW * unit
+        self._watch_window()
+
+    def until(self, limit: float) -> Self:
+        """Go on until the batch has settled, or for so many sweeps or moves in all."""
+        while not self.equilibration.settled and self._next_end <= limit:
+            self._watch_window()
+        return self
+
+    @property
+    def trace(self) -> Trace:
+        pairs = zip(self._times, self._means, strict=True)
+        return tuple((float(time), float(mean[0, 0]), float(mean[0, 1])) for time, mean in pairs)
+
+    def _watch_window(self) -> None:
+        end, times, snapshots = self._next_end, self._times, []
         for time in range(end // 2 + end // (2 * LOOKS), end + 1, end // (2 * LOOKS)):
-            advance(time - (times[-1] if times else 0))
-            values = np.array(list(look().values()))
+            self._advance(time - (times[-1] if times else 0))
+            seen = self._look()
+            values = np.array(list(seen.values()))
             halves = np.stack([values[:, 0::2], values[:, 1::2]], axis=1)
             snapshots.append(np.nan_to_num(halves, nan=-1e100, posinf=1e100, neginf=-1e100))
             times.append(time)
-            means.append(snapshots[-1].mean(axis=-1))
-        window = np.mean(snapshots, axis=0)
+            self._means.append(snapshots[-1].mean(axis=-1))
+        previous, window, settled = self._window, np.mean(snapshots, axis=0), False
         if previous is not None:
             differences = (previous[:, 0] - previous[:, 1], window[:, 0] - window[:, 1], window - previous)
             settled = all(_is_noise(difference, np.abs(window).max()) for difference in differences)
             settled = settled and not _has_stragglers(window[0])
-        if settled or 2 * end > limit:
-            break
-        previous, end = window, 2 * end
+        self._window, self._next_end = window, 2 * end
 
-    final = np.concatenate(snapshots, axis=-1).reshape(len(window), -1)
-    spread = final.std(axis=1) + _rounding(np.abs(final).max())
-    bias = (np.abs(np.array(means) - final.mean(axis=1)[:, None]) / spread[:, None]).max(axis=(1, 2))
-    resolution = VISIBLE / math.sqrt(window.shape[-1])
-    faint, plain = (_first_time_below(times, bias, level) for level in (resolution, math.e * resolution))
-    trace = tuple((float(time), float(mean[0, 0]), float(mean[0, 1])) for time, mean in zip(times, means, strict=True))
-    return Equilibration(settled, end, faint, resolution, max(faint - plain, faint / 4)), trace
+        final = np.concatenate(snapshots, axis=-1).reshape(len(window), -1)
+        spread = final.std(axis=1) + _rounding(np.abs(final).max())
+        bias = (np.abs(np.array(self._means) - final.mean(axis=1)[:, None]) / spread[:, None]).max(axis=(1, 2))
+        resolution = VISIBLE / math.sqrt(window.shape[-1])
+        faint, plain = (_first_time_below(times, bias, level) for level in (resolution, math.e * resolution))
+        self.equilibration = Equilibration(settled, end, faint, resolution, max(faint - plain, faint / 4))
+        self.spreads = dict(zip(seen, spread.tolist(), strict=True))
+        """The standard deviation of each statistic."""
+        self.lag = float(abs(window[0, 0].mean() - window[0, 1].mean()))
+        """How far apart the halves are in log density."""
 
 
 def _is_noise(differences: Floats, size: float) -> bool:

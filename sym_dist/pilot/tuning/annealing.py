@@ -1,7 +1,7 @@
 """How many levels to anneal through.
 
 The variance of the log weights falls as 1 / levels, and the work for one effective sample is least where it is about
-1. The pilot doubles the levels until the weights are that even, or until more levels stop helping. Each trial also
+1. The pilot doubles the levels until the weights are that even, or until more levels no longer pay. Each trial also
 moves levels toward the stretches that added most variance, which is where the sweeps fell behind.
 """
 
@@ -112,8 +112,18 @@ class Annealer:
         findings = (efficiency, ceiling, np.array(variances), lingering, supercooled, highest)
         return Trial(schedule, states, log_weights, *findings)
 
-    def tune(self, found: Survey, spacing: Schedule | None, resampling: bool, most: float = MAX_LEVELS) -> Trial:
-        """The trial that the search settles on. A given `spacing` is kept."""
+    def tune(
+        self,
+        found: Survey,
+        spacing: Schedule | None,
+        resampling: bool,
+        most: float = MAX_LEVELS,
+        overhead: float = np.inf,
+    ) -> Trial:
+        """The trial that the search settles on. A given `spacing` is kept.
+
+        `overhead` is the sweeps that a row costs besides its levels.
+        """
         if self.bridge.flat:
             return self.trial(Schedule(1))
         most = max(min(most, MAX_LEVELS, self.pilot.sweeps_allowed(self.width)), MIN_LEVELS)
@@ -123,6 +133,10 @@ class Annealer:
             trial = trials[-1]
             if trial.efficiency >= GOOD_ENOUGH[resampling] * trial.ceiling and not self._is_hasty(trial):
                 break
+            if len(trials) > 1 and all(t.measurable and not self._is_hasty(t) for t in trials[-2:]):
+                before, now = ((overhead + t.schedule.levels) / t.efficiency for t in trials[-2:])
+                if now > before and levels > overhead / 2:  # else that is noise, and more levels cost next to nothing
+                    return trials[-2]
             if len(trials) > 2 and trials[-3].measurable and not any(map(self._is_hasty, trials[-3:])):
                 # What is left may be the modes' own imbalance. Poor weights are worth more work to mend than fair ones.
                 gain = 2 if trials[-2].efficiency > GOOD_ENOUGH[resampling] / 2 else 1.3

@@ -1,50 +1,88 @@
 """Which explorers to use. The model's first is always among them, and the pilot may add one of the others to it.
 
-Each choice anneals a batch from the base at the same cost, and the one that comes nearest to log Z wins. The shortfall
-of the mean log weight is half its variance, so that is the least variance times work.
+The first is repeated until it costs nearly as much as the other, so a mixture is never much worse than either alone.
+Mixtures are tried only where the first alone would make a run take long: here by annealing, and in `reference` by how
+soon they settle.
 """
 
+import math
 from itertools import product
 
 import numpy as np
 
 from sym_dist.algorithms.anneal import anneal
+from sym_dist.arrays import Floats
 from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
-from sym_dist.pilot.request import Request
+from sym_dist.pilot.request import DEFAULT_SAMPLES, Request
 from sym_dist.pilot.tuning.spacing import survey
 from sym_dist.runtime.bridge import Choice, ExploredSystem
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.shards import padded
 
-
-def options(system: ExploredSystem, request: Request) -> list[tuple[Choice, ...]]:
-    """The simplest first."""
-
-    def tuned(name: str) -> list[Choice]:
-        return [Choice(name, tuple(tuning)) for tuning in system.kinds[name].tunings(system.system)]
-
-    if request.explorers:
-        return list(product(*map(tuned, request.explorers)))
-    first, *others = (name for name, kind in system.kinds.items() if kind.takes_own_t or not request.traits.wanders)
-    alone = [(choice,) for choice in tuned(first)]
-    return alone + [(*alone[0], choice) for name in others for choice in tuned(name)]
+MOST_REPEATS = 8
+FIRST_SHARE = 0.6
+"""The cost of the first explorer in a mixture, over that of the other."""
 
 
-def choose_explorers(pilot: PilotContext, system: ExploredSystem, request: Request) -> tuple[Choice, ...]:
-    candidates = options(system, request)
-    if len(candidates) == 1:
-        return candidates[0]
-    width, bridges = (
-        padded(FEWEST_REPLICAS, system.lanes),
-        [system.using(c).bridge("base", "target") for c in candidates],
-    )
-    found = survey(pilot, system, bridges[0], system.random(width, pilot.rng), width)
-    levels = min(max(4 * found.length**2, 64), pilot.sweeps_allowed(width) / len(candidates))
-    scores = []
-    for bridge in bridges:
-        schedule = Schedule(max(round(levels * bridges[0].effort / bridge.effort), 2), found.knots)
-        log_weights = np.zeros(width)
-        anneal(bridge, system.random(width, pilot.rng), log_weights, schedule.points(), pilot.rng)
-        pilot.charge(width, schedule.levels)
-        scores.append(np.median(log_weights))
-    return candidates[int(np.argmax(scores))]
+class Options:
+    """The ways to explore one system. Laying a large model out takes time, so mixtures are made only when asked for."""
+
+    def __init__(self, system: ExploredSystem, request: Request) -> None:
+        self._system = system
+        usable = [name for name, kind in system.kinds.items() if kind.takes_own_t or not request.traits.wanders]
+        named = request.explorers or usable[:1]
+        self.plain = [
+            system.using(chosen) for chosen in product(*(self._tuned(name) or [Choice(name)] for name in named))
+        ]
+        """As the job names them, or else the first alone, with each of their tunings."""
+        # A job that counts sweeps or levels itself means those of the first explorer.
+        fixed = request.explorers or request.burn_in is not None or (request.levels and request.path == "temperature")
+        self._others = [] if fixed else usable[1:]
+
+    def mixtures(self, plain: ExploredSystem) -> list[ExploredSystem]:
+        found = []
+        for other in (choice for name in self._others for choice in self._tuned(name)):
+            first, second = (
+                part.effort for part in plain.using([*plain.chosen, other]).bridge("base", "target").explorers
+            )
+            times = int(np.clip(round(FIRST_SHARE * second / first), 1, MOST_REPEATS))
+            found.append(plain.using([Choice(plain.chosen[0].name, plain.chosen[0].tuning, times), other]))
+        return found
+
+    def _tuned(self, name: str) -> list[Choice]:
+        return [Choice(name, tuple(tuning)) for tuning in self._system.kinds[name].tunings(self._system.system)]
+
+    @property
+    def has_mixtures(self) -> bool:
+        return any(map(self._tuned, self._others))
+
+
+def for_annealing(pilot: PilotContext, options: Options, request: Request, mixed: bool = True) -> ExploredSystem:
+    """Each choice anneals from the base at the same cost, and the one that comes nearest to log Z wins.
+
+    The shortfall of a log weight is half its variance, so that is the least variance times work.
+    """
+    best = options.plain[0]
+    if len(options.plain) == 1 and not (mixed and options.has_mixtures):
+        return best
+    pilot, width = pilot.using(best), padded(FEWEST_REPLICAS, best.lanes)
+    most = pilot.sweeps_allowed(width) / 8
+    found = survey(pilot, best, best.bridge("base", "target"), best.random(width, pilot.rng), width, most)
+
+    def log_weights(system: ExploredSystem, work: float) -> Floats:
+        cost, result = system.updates / system.sites, np.zeros(width)
+        schedule = Schedule(max(round(work / cost), 2), found.knots)
+        anneal(system.bridge("base", "target"), system.random(width, pilot.rng), result, schedule.points(), pilot.rng)
+        pilot.using(system).charge(width, schedule.levels)
+        return np.nan_to_num(result, neginf=-1e100)
+
+    work = min(max(2 * found.length**2, 64), most)
+    best, result = max(((system, log_weights(system, work)) for system in options.plain), key=lambda r: np.median(r[1]))
+    needed = work * np.subtract(*np.quantile(result, [0.84, 0.16])) ** 2 / 4
+    if not mixed or needed * (request.count or DEFAULT_SAMPLES) <= pilot.unnoticed:
+        return best
+    work = min(max(work, min(needed, pilot.moment / width)), most)
+    scores = [(best, log_weights(best, work))]
+    scores += [(system, log_weights(system, work)) for system in options.mixtures(best)]
+    noise = 2 * np.subtract(*np.quantile(scores[0][1], [0.84, 0.16])) / math.sqrt(width)
+    return max(scores, key=lambda score: np.median(score[1]) + noise * (score[0] is best))[0]

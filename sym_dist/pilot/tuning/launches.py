@@ -22,6 +22,8 @@ def choose_thin(chains: ReferenceChains, annealer: Annealer, schedule: Schedule,
     sqrt(2 T C r / (1 - r)). Two launches a little apart measure r.
     """
     cost = chains.system.images * schedule.levels
+    if annealer.bridge.flat:  # a launch then adds nothing to the state, and its rows cost more than its work
+        return math.ceil(relaxation_time / 2)
     if cost > MAX_MEASURED:
         return math.ceil(min(cost / 8, 3 * relaxation_time))
     first = _influences(chains, annealer, schedule)

@@ -49,7 +49,9 @@ def rank_groups(pilot: PilotContext, systems: Mapping[str, ExploredSystem]) -> l
     """Best first. All the systems have the same model."""
     plain = next(iter(systems.values()))
     width = padded(FEWEST_REPLICAS, plain.lanes)
-    found = survey(pilot, plain, plain.bridge("base", "target"), plain.random(width, pilot.rng), width)
+    found = survey(
+        pilot, plain, plain.bridge("base", "target"), plain.random(width, pilot.rng), width, _allowed(pilot, width)
+    )
     earlier, later = _find_modes(pilot, list(systems.values()), width, found)
     pairs = _Pairs(plain, (earlier, later), pilot.rng)
     lasting = pairs.lasting.mean()
@@ -63,11 +65,16 @@ def rank_groups(pilot: PilotContext, systems: Mapping[str, ExploredSystem]) -> l
     return _best_first(ranks)
 
 
+def _allowed(pilot: PilotContext, width: int) -> int:
+    """Sweeps for each stage. On a large model the ranking must not cost as much as the run."""
+    return int(min(max(pilot.moment / width, FEWEST_SWEEPS / 2), pilot.sweeps_allowed(width) / 4))
+
+
 def _find_modes(pilot: PilotContext, systems: list[ExploredSystem], width: int, found: Survey) -> tuple[States, States]:
     """One batch at the target, at two times."""
     plain = systems[0]
     bridge, earlier = plain.bridge("base", "target"), plain.random(width, pilot.rng)
-    sweeps = min(max(2 * plain.sites, FEWEST_SWEEPS), pilot.sweeps_allowed(width) // 4)
+    sweeps = min(max(2 * plain.sites, FEWEST_SWEEPS), _allowed(pilot, width))
     if sweeps >= plain.sites / 2:
         anneal(bridge, earlier, np.zeros(width), Schedule(sweeps, found.knots).points(), pilot.rng)
         pilot.charge(width, sweeps)
