@@ -12,7 +12,8 @@ from sym_dist.engine.entry import ORDER
 from sym_dist.engine.resume import input_files
 from sym_dist.errors import InputError
 from sym_dist.formats.models.evidence import evidence_beside
-from sym_dist.job.problem import Problem, fingerprint
+from sym_dist.job.fingerprints import fingerprint
+from sym_dist.job.problem import Problem
 from sym_dist.job.scan import Point
 from sym_dist.job.source import Source
 from sym_dist.store.folder import Folder

@@ -11,7 +11,8 @@ from sym_dist.engine.version import versions
 from sym_dist.errors import InputError
 from sym_dist.formats.jobs.outline import Keys, dotted
 from sym_dist.interfaces import UNIDENTIFIED
-from sym_dist.job.problem import Problem, fingerprint
+from sym_dist.job.fingerprints import fingerprint
+from sym_dist.job.problem import Problem
 from sym_dist.runtime.plan import OLDEST_STREAMS, STREAMS, Plan
 from sym_dist.runtime.shards import split
 from sym_dist.spec.inputs import reading_keys
@@ -107,6 +108,8 @@ def _grown(manifest: Manifest, job: dict[str, Any]) -> Manifest:
     same_goal = (moves, plan.budget, job["precision"]) == (manifest.moves, manifest.plan.budget, before["precision"])
     manifest = replace(manifest, job=job, plan=plan, moves=moves, complete=manifest.complete and same_goal)
     count = sampler.get("samples") or sampler.get("chains") or 0
+    if "samples" in sampler and not plan.weighted:  # the pilot chose chains
+        count = -(-count // (moves // plan.thin))
     return with_round(manifest, count) if count > manifest.rounds[-1] else manifest
 
 

@@ -15,7 +15,8 @@ from sym_dist.engine.loop import Caller
 from sym_dist.engine.pool import InProcess, Pool, Slots
 from sym_dist.engine.progress import Progress
 from sym_dist.errors import InputError, RunError
-from sym_dist.job.problem import Problem, fingerprint
+from sym_dist.job.fingerprints import fingerprint
+from sym_dist.job.problem import Problem
 from sym_dist.job.scan import Point
 from sym_dist.runtime.plan import STREAMS
 from sym_dist.store.claim import Claim

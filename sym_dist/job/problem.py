@@ -1,15 +1,13 @@
 """A valid job with its model built: all that a worker needs, with no file left to read."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from sym_dist.arrays import Array
 from sym_dist.interfaces import Explorer, Group, Model
 from sym_dist.job import registry
+from sym_dist.job.fingerprints import coarse_fingerprint
 from sym_dist.job.groups import AutoGroup
 from sym_dist.job.job import GROUPS, Job
 from sym_dist.job.messages import suggest
@@ -79,7 +77,7 @@ class Problem:
 
     def request(self) -> Request:
         """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""
-        return self.job.request(salt=int(fingerprint(self.model.arrays())[:8], 16))
+        return self.job.request(salt=int(coarse_fingerprint(self.model.arrays())[:8], 16))
 
     def pilot(self) -> tuple[Plan, Group]:
         """Run the pilot. The job must have a seed."""
@@ -102,12 +100,3 @@ def _resolved(group: GroupSpec, spec: ModelSpec, model: Model) -> GroupSpec:
         except ValidationError as error:
             raise KeyedError("kind", f"stands for a group that is not valid: {error}") from None
     return group
-
-
-def fingerprint(arrays: Mapping[str, Array]) -> str:
-    digest = hashlib.sha256()
-    for name in sorted(arrays):
-        array = np.ascontiguousarray(arrays[name])
-        digest.update(f"{name} {array.dtype.str} {array.shape}".encode())
-        digest.update(array.tobytes())
-    return digest.hexdigest()

@@ -82,7 +82,7 @@ class _Weighted(SamplerSpec):
 
 
 class AutoSampler(_Weighted):
-    """AIS or SMC, whichever the pilot finds cheaper."""
+    """AIS or SMC, whichever the pilot finds cheaper. With a `precision` and no `samples`, also parallel tempering."""
 
     kind: Literal["auto"]
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
-from sym_dist.pilot.markov import plan_markov
+from sym_dist.pilot.markov import plan_ladder, plan_markov
 from sym_dist.pilot.request import DEFAULT_SAMPLES, Request
 from sym_dist.pilot.tuner import Tuner
 from sym_dist.pilot.tuning.ranking import rank_groups
@@ -15,7 +15,7 @@ from sym_dist.pilot.tuning.spacing import weighted_spread
 from sym_dist.pilot.weighted import Candidate, plan_weighted
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import PathKind, Plan
-from sym_dist.runtime.shards import padded
+from sym_dist.runtime.shards import padded, site_updates
 from sym_dist.runtime.traits import Traits
 from sym_dist.samplers import SAMPLERS
 
@@ -31,7 +31,8 @@ def make_plan(systems: Mapping[str, ExploredSystem], request: Request) -> Plan:
     tuners, notes = _tuners(pilot, systems, request, cooling)
     if request.sampler is None or request.traits.weighted:
         candidates = _candidates(tuners, request, cooling)
-        plan = min(candidates, key=lambda candidate: (not candidate.sound, candidate.cost)).plan
+        best = min(candidates, key=lambda candidate: (not candidate.sound, candidate.cost))
+        plan = _cheaper_ladder(pilot, systems, request, best) or best.plan
         notes += [_describe(candidate) for candidate in candidates if len(candidates) > 1]
     else:
         plan = plan_markov(next(tuners), request.sampler)
@@ -113,6 +114,46 @@ def _candidates(routes: Iterator[Tuner], request: Request, cooling: float) -> li
         if not best.sound or best.efficiency < TRY_SMC_BELOW:
             candidates.append(plan_weighted(tuner, _weighted(resamples=True)))
     return candidates
+
+
+def _cheaper_ladder(
+    pilot: PilotContext, systems: Mapping[str, ExploredSystem], request: Request, rival: Candidate
+) -> Plan | None:
+    """Annealing pays for the whole way from the base with every draw, and a ladder only with every round trip.
+
+    It is tried where that way is most of a long run, and the job asks for a precision and not for rows.
+    """
+    plan, rows_are_open = rival.plan, not (request.sampler or request.count or request.samples_per_chain)
+    if not request.precision or not rows_are_open or NO_GROUP not in systems or not rival.dispensable:
+        return None
+    if (
+        request.path == "symmetric"
+        or "log_z_ratio" in request.precision
+        or request.levels
+        or request.burn_in is not None
+    ):
+        return None
+    if plan.path == "symmetric" and not plan.initial_anneal:
+        return None
+    # The rows of one chain share its valley.
+    per_draw = site_updates(plan, plan.count, 0) / plan.count * plan.samples_per_chain / rival.efficiency
+    work = max(per_draw * rival.draws, site_updates(plan, plan.count, 0))
+    system = systems[NO_GROUP].using(plan.explorers)
+    if work / system.updates < 2 * pilot.using(system).unnoticed:
+        return None
+    name = next(name for name, sampler in SAMPLERS.items() if sampler.traits.replica_per_level)
+    tuner = Tuner(
+        pilot, replace(request, explorers=(plan.explorers[0].name,)), NO_GROUP, systems[NO_GROUP], "temperature"
+    )
+    ladder = plan_ladder(tuner, name, work / 8 / tuner.system.updates)
+    if ladder is None:
+        return None
+    # Each stone adds about 0.64 to the variance of log Z, and a chain is worth a draw in two relaxation times.
+    draws = rival.draws * (1 + 0.64 * ladder.schedule.levels * request.wants_log_z)
+    chains = max(draws * 2 * ladder.relaxation_time / ladder.moves, ladder.count)
+    if site_updates(ladder, int(chains), ladder.moves) >= work:
+        return None
+    return replace(ladder, notes=(f"{name} should reach the precision with less work than annealing.",))
 
 
 def _weighted(resamples: bool) -> str:

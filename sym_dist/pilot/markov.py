@@ -55,6 +55,18 @@ def plan_markov(tuner: Tuner, sampler: str) -> Plan:
     return _probed(tuner, plan, plan.second)
 
 
+def plan_ladder(tuner: Tuner, sampler: str, sweeps: float) -> Plan | None:
+    """For a job that leaves the sampler open. None if the ladder does not settle in so many sweeps of all replicas."""
+    plan = replace(_choose_levels(tuner, sampler), count=DEFAULT_CHAINS)
+    plan = _settle(tuner, plan, sweeps)
+    if not (seen := plan.equilibration) or not seen.settled:
+        return None
+    burn_in = seen.burn_in(4 * plan.count)
+    plan = replace(plan, burn_in=burn_in, moves=max(4 * burn_in, FEWEST_ROWS), relaxation_time=seen.relaxation_time)
+    thin = _thin(plan, seen.relaxation_time)
+    return replace(plan, unlike_starts=True, thin=thin, early_draws=plan.moves // thin // 4)
+
+
 def _started(tuner: Tuner, plan: Plan) -> Plan:
     """With a start, a burn-in and thinning."""
     request, plan = tuner.request, _settle(tuner, plan)
@@ -117,7 +129,7 @@ def _choose_levels(tuner: Tuner, sampler: str) -> Plan:
     return replace(tuner.draft(sampler, ladder), level_log_z=log_z)
 
 
-def _settle(tuner: Tuner, plan: Plan) -> Plan:
+def _settle(tuner: Tuner, plan: Plan, sweeps: float = math.inf) -> Plan:
     """With the findings of a test of equilibrium."""
     pilot, burn_in, cost = tuner.pilot, tuner.request.burn_in, sweeps_per_move(plan)
     limit = max(max_burn_in(tuner.system), 2 * plan.moves) if burn_in is None else max(8 * burn_in, plan.moves, 64)
@@ -133,7 +145,10 @@ def _settle(tuner: Tuner, plan: Plan) -> Plan:
         for _ in range(moves):
             sampler.step(next(numbers))
 
-    limit = max(min(limit, int(pilot.sweeps_allowed(width) / cost)), BASE_VISITS * unit if plan.has_second_leg else 0)
+    limit = max(
+        min(limit, int(min(pilot.sweeps_allowed(width), sweeps / width) / cost)),
+        BASE_VISITS * unit if plan.has_second_leg else 0,
+    )
     watch = Watch(advance, sampler.statistics, unit).until(limit)
     pilot.charge(1, context.site_updates / tuner.system.updates)
     return replace(

@@ -10,7 +10,7 @@ from sym_dist.pilot.request import DEFAULT_CHAINS, DEFAULT_SAMPLES, Request
 from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, Annealer, Trial, respace
 from sym_dist.pilot.tuning.explorers import Options, for_annealing
 from sym_dist.pilot.tuning.reference import ReferenceChains, SweptIn, anneal_in, from_base, sweep_in
-from sym_dist.pilot.tuning.spacing import Survey, survey
+from sym_dist.pilot.tuning.spacing import Survey, survey, weighted_spread
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.paths import make_path
 from sym_dist.runtime.plan import Facts, PathKind, Plan
@@ -47,6 +47,7 @@ class Tuner:
         self.most_levels = max(pilot.budget / ((request.count or DEFAULT_CHAINS) * self.system.updates), 1024)
         self._initial_anneals: dict[bool, tuple[ReferenceChains, Trial]] = {}
         self._survey: Survey | None = None
+        self.spreads = swept_in.watch.spreads if swept_in else {}
 
     def draft(self, sampler: str, schedule: Schedule) -> Plan:
         """A plan with what every sampler shares."""
@@ -81,7 +82,7 @@ class Tuner:
     @property
     def draws(self) -> float:
         """How many independent draws the run is meant to be worth."""
-        return self.request.draws(DEFAULT_SAMPLES, self._swept_in.watch.spreads if self._swept_in else None)
+        return self.request.draws(DEFAULT_SAMPLES, self.spreads)
 
     def overhead(self, rows: float) -> float:
         """What each of so many rows costs besides its levels, in sweeps: its share of the waits that any run has."""
@@ -110,7 +111,12 @@ class Tuner:
     def survey(self, resampling: bool = False) -> Survey:
         if self._survey is None:
             annealer = self.annealer(resampling)
-            self._survey = survey(self.pilot, self.system, annealer.bridge, annealer.draw(), annealer.width)
+            states = annealer.draw()
+            self._survey = survey(self.pilot, self.system, annealer.bridge, states, annealer.width)
+            self.spreads = {
+                name: weighted_spread(values, np.zeros(len(values)))
+                for name, values in self.system.observe(states).items()
+            }
         return self._survey
 
     def fixed_schedule(self) -> Schedule | None:
@@ -126,8 +132,9 @@ class Tuner:
         if levels:
             rough = annealer.trial(Schedule(levels, self.survey(resampling).knots), resampling)
             return annealer.trial(respace(rough), resampling)
+        found = self.survey(resampling)
         most, overhead = self._most(resampling, most), self.overhead(self.draws)
-        trial = annealer.tune(self.survey(resampling), self.request.spacing, resampling, most, overhead)
+        trial = annealer.tune(found, self.request.spacing, resampling, most, overhead)
         if not self.sweeps_suffice or trial.efficiency >= GOOD_ENOUGH[True]:
             return trial
         # Weights that a slow mode of the reference keeps uneven improve only once the path outlasts it.

@@ -30,6 +30,8 @@ class Candidate:
     """Whether the trials had enough effective samples for that figure to mean something."""
     dispensable: bool = True
     """False if its path leads to states that the temperature path would miss."""
+    draws: float = 0.0
+    """How many independent ones the job asks for."""
 
     @property
     def cost(self) -> float:
@@ -103,7 +105,7 @@ def _sized(tuner: Tuner, candidate: Candidate, cooled: float = 0.0) -> Candidate
         plan = _within(
             plan, plan.budget * (1 / 8 if candidate.sound else 1 / 16), may_shrink=request.population is None
         )
-    return replace(candidate, plan=plan)
+    return replace(candidate, plan=plan, draws=request.draws(1, tuner.spreads))
 
 
 def _within(plan: Plan, work: float, may_shrink: bool) -> Plan:

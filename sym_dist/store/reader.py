@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from sym_dist.arrays import Array
 from sym_dist.errors import RunError
-from sym_dist.job.problem import fingerprint
+from sym_dist.job.fingerprints import fingerprint
 from sym_dist.runtime.tally import Tally
 from sym_dist.store.encoding import decode_arrays, decode_rows
 from sym_dist.store.folder import Folder

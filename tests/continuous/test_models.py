@@ -12,7 +12,7 @@ from sym_dist.errors import InputError
 from sym_dist.formats.tables.data import read_data
 from sym_dist.formats.tables.keys import TableKeys
 from sym_dist.groups import affine
-from sym_dist.job.problem import fingerprint
+from sym_dist.job.fingerprints import fingerprint
 from sym_dist.models.custom.program import program_of
 from tests.continuous import exact
 from tests.continuous.jobs import SIDES, custom, load

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sym_dist.errors import InputError
-from sym_dist.job.problem import fingerprint
+from sym_dist.job.fingerprints import fingerprint
 from sym_dist.job.source import Source
 from sym_dist.spec.inputs import read_model, reading_keys
 from tests.formats.densities import write

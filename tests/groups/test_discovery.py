@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from sym_dist.groups import automorphisms
-from sym_dist.job.problem import fingerprint
+from sym_dist.job.fingerprints import fingerprint
 from sym_dist.job.source import Source
 from sym_dist.job.symmetries import find_symmetries
 from sym_dist.models.lattice.geometry import sides_field

@@ -18,7 +18,7 @@ from scipy.special import logsumexp
 
 from sym_dist.analysis import sites
 from sym_dist.errors import InputError
-from sym_dist.job.problem import fingerprint
+from sym_dist.job.fingerprints import fingerprint
 from sym_dist.job.source import Source
 from sym_dist.models.ising.model import Ising
 from tests.local import run_here

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from sym_dist.models.lattice import geometry
 from sym_dist.pilot.checks.equilibrium import Watch
 from tests import exact
-from tests.local import prepare, run_here
+from tests.local import assert_right, prepare, run_here
 
 EXAMPLE_1 = {
     "kind": "ising_lattice",
@@ -101,3 +102,14 @@ def test_a_budget_ends_a_hopeless_precision_with_a_message():
     result = run_here({"seed": 1, "model": SMALL, "precision": {"log_z": 1e-6}, "budget": 1e10})
     assert result.summary.site_updates < 1e10
     assert "Raise budget" in result.summary.warnings[0]
+
+
+@pytest.mark.slow
+def test_a_precise_energy_of_a_glass_is_left_to_a_ladder():
+    bonds = geometry.bonds((24, 8), False)
+    glass = exact.Ising.from_bonds(bonds, 2.0 * np.random.default_rng(1).choice([-1, 1], len(bonds)), np.zeros(192))
+    result = run_here(
+        {"seed": 1, "model": {"kind": "graph", "data": glass.couplings}, "precision": {"log_density": 0.005}}
+    )
+    assert result.plan.traits.ladder
+    assert_right(result, exact.strip_answers(glass, 8))
