@@ -20,7 +20,7 @@ from sym_dist.samplers.plan import STREAMS
 from sym_dist.store.claim import Claim
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest, read_manifest
-from sym_dist.store.patience import Patience
+from sym_dist.store.retry import Retry
 from sym_dist.store.scan_index import ScanIndex
 
 
@@ -45,19 +45,19 @@ def run_points(
     if address:
         addresses.check_head(address)
     progress = Progress(shown, len(points))
-    patience = Patience(progress.tell)
-    with Claim(patient := replace(folder, patience=patience)) as claim, contextlib.closing(progress):
+    retry = Retry(progress.tell)
+    with Claim(retrying := replace(folder, retry=retry)) as claim, contextlib.closing(progress):
         caller = Caller()
-        shop = Workshop(patient, claim, progress, partial(caller.call, _start_pool, workers, address, caller, progress))
+        shop = Workshop(retrying, claim, progress, partial(caller.call, _start_pool, workers, address, caller, progress))
         if points[0].values:
             work = _drive_scan(shop, points, _index_scan(folder, points))
         else:
-            stand = _stand(patient, first, resume.draw_seed())
-            work = drive(shop, patient, stand.problem, stand.manifest, {})
+            stand = _stand(retrying, first, resume.draw_seed())
+            work = drive(shop, retrying, stand.problem, stand.manifest, {})
         progress.tell(f"{ray_job.ACCEPTED}{folder}")
         hint = f"Finished parts are kept. To resume, run the same job with --out {shlex.quote(str(folder))}"
         try:
-            caller.run(work, patience.end)
+            caller.run(work, retry.end)
         except (KeyboardInterrupt, RunError) as error:
             error.add_note(hint)
             raise

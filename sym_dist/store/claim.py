@@ -57,8 +57,8 @@ class Claim:
     """A context in which this process alone writes to the folder."""
 
     def __init__(self, folder: Folder) -> None:
-        self._folder = replace(folder, patience=None)
-        self._patient_folder = folder
+        self._folder = replace(folder, retry=None)
+        self._retrying_folder = folder
         self.id = secrets.token_hex(8)
         self._held = contextlib.ExitStack()
         self._renewing = threading.Lock()
@@ -91,7 +91,7 @@ class Claim:
     def confirm(self) -> None:
         """Call before a write. After an outage or a laptop's sleep, the folder may have passed to another driver."""
         if not self._folder.local and time.time() - self._renewed_at > LEASE_SECONDS / 2:
-            self._renew(self._patient_folder)
+            self._renew(self._retrying_folder)
         if self._lost:
             raise RunError(f"another driver has taken over {self._folder}; this one has stopped")
 

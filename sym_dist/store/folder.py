@@ -15,7 +15,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from sym_dist.errors import InputError, RunError
-from sym_dist.store.patience import Patience
+from sym_dist.store.retry import Retry
 
 STAGING = ".staging"
 """Where a file lies until it is whole. Readers of Parquet skip names that begin with a dot."""
@@ -30,7 +30,7 @@ class Folder:
     """An absolute path, or a URI without its query."""
     options: str = ""
     """The URI's query, such as `region=eu-west-1`."""
-    patience: Patience | None = None
+    retry: Retry | None = None
     """Without it, a failed request to an object store is not tried again."""
 
     @classmethod
@@ -143,7 +143,7 @@ class Folder:
             stream.write(data)
 
     def _try(self, verb: str, name: str, action: Callable[[], T]) -> T:
-        pauses = iter(()) if self.local or not self.patience else self.patience.pauses()
+        pauses = iter(()) if self.local or not self.retry else self.retry.pauses()
         while True:
             try:
                 return action()

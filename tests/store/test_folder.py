@@ -3,7 +3,7 @@ import pytest
 
 import sym_dist
 from sym_dist import InputError, RunError
-from sym_dist.store import patience
+from sym_dist.store import retry
 from sym_dist.store.encoding import decode_rows, encode_rows
 from sym_dist.store.folder import Folder
 from tests.engine.jobs import files_in, run_here, small_job
@@ -45,16 +45,16 @@ def test_a_subfolder_of_a_uri_keeps_its_options():
     assert str(Folder.at("gs://bucket/scan/?scheme=http") / "points") == "gs://bucket/scan/points?scheme=http"
 
 
-def test_patience_with_a_failing_store_runs_out(monkeypatch):
+def test_retries_of_a_failing_store_run_out(monkeypatch):
     def fail(*_):
         tries.append(1)
         raise OSError("slow down")
 
     tries, told = [], []
-    monkeypatch.setattr(patience, "OUTAGE_SECONDS", 0.5)
+    monkeypatch.setattr(retry, "OUTAGE_SECONDS", 0.5)
     monkeypatch.setattr(Folder, "_upload", fail)
     with pytest.raises(RunError, match="slow down"):
-        Folder("s3://bucket/run", patience=patience.Patience(told.append)).write("file", b"")
+        Folder("s3://bucket/run", retry=retry.Retry(told.append)).write("file", b"")
     assert len(tries) > 1
     assert len(told) == 1
 

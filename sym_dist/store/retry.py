@@ -1,4 +1,4 @@
-"""Waiting out an object store that has stopped answering."""
+"""Trying a request again while an object store is failing."""
 
 import threading
 import time
@@ -8,7 +8,7 @@ OUTAGE_SECONDS = 600.0
 LONGEST_PAUSE = 5.0
 
 
-class Patience:
+class Retry:
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell = tell
         self._told_at = -OUTAGE_SECONDS
