@@ -138,5 +138,5 @@ class _Sampling:
     def _outlet(self, pool: Pool) -> tasks.Outlet | None:
         if pool.private and not self.writer.folder.local:
             return None  # a private Ray has another home, so its workers may lack the credentials and go looking
-        folder, claimed = (replace(folder, patience=None) for folder in (self.writer.folder, self.shop.folder))
+        folder, claimed = (replace(folder, retry=None) for folder in (self.writer.folder, self.shop.folder))
         return tasks.Outlet(folder, claimed, self.shop.claim.id)
