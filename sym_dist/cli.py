@@ -113,9 +113,14 @@ def export(folder: str, files: tuple[str, ...]) -> None:
 @commands.command()
 @click.argument("folder")
 @click.option("--json", "as_json", is_flag=True, help="Print strict JSON.")
-def summary(folder: str, as_json: bool) -> None:
+@click.option(
+    "--verify/--no-verify",
+    default=None,
+    help="Hold every file against its checksum, or check only sizes. [default: verify on a disk, not in a bucket]",
+)
+def summary(folder: str, as_json: bool, verify: bool | None) -> None:
     """Print the verdict and the estimates of a run."""
-    found = sym_dist.load(folder).summary
+    found = sym_dist.load(folder, verify=verify).summary
     click.echo(json.dumps(found.to_json(), indent=2, allow_nan=False) if as_json else found)
 
 

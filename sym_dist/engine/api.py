@@ -16,9 +16,9 @@ from sym_dist.job.source import Source
 from sym_dist.job.symmetries import find_symmetries
 from sym_dist.store.claim import LOCK
 from sym_dist.store.folder import Folder
-from sym_dist.store.manifest import Manifest, read_manifest
+from sym_dist.store.manifest import Manifest
+from sym_dist.store.opening import open_folder, open_points
 from sym_dist.store.reader import StoredRun
-from sym_dist.store.scan_index import ScanIndex
 
 Location: TypeAlias = str | os.PathLike[str]
 JobLike: TypeAlias = Location | Mapping[str, Any]
@@ -44,7 +44,7 @@ def run(
         overrides: Values by dotted key, as in `{"model.beta": 0.5}` or `["model.beta=0.5"]`.
         workers: How many cores to use; all by default. With 0, the job runs in this process, without Ray.
         address: The head of a Ray cluster, as HOST:PORT or `auto`. By default it is the Ray that this process is
-            connected to, or else a private one, which stays up for later calls.
+            connected to or is a job of, or else a private one, which stays up for later calls.
         progress: Whether to tell the plan and the progress on stderr.
     """
     check_workers(workers)
@@ -56,9 +56,15 @@ def run(
     return open_result(folder, verify=False)
 
 
-def load(folder: Location) -> Run | Scan:
-    """Open a run or a scan, finished or not, from a folder or a URI. Every file is held against its checksum."""
-    return open_result(Folder.at(folder), verify=True)
+def load(folder: Location, *, verify: bool | None = None) -> Run | Scan:
+    """Open a run or a scan, finished or not, from a folder or a URI.
+
+    Args:
+        verify: Whether to read every file now and hold it against its checksum, or only to check its size. The default
+            is to verify on a disk, and not in an object store. Rows are verified whenever they are read.
+    """
+    location = Folder.at(folder)
+    return open_result(location, location.local if verify is None else verify)
 
 
 def check(job: JobLike, *, seed: int | None = None, overrides: Overrides = (), pilot: bool = False) -> str:
@@ -98,22 +104,16 @@ def check_workers(workers: object) -> None:
         raise InputError(f"workers must be a whole number, 0 or more, got {workers!r}")
 
 
-def open_stored(folder: Folder, verify: bool) -> StoredRun | None:
-    content = read_manifest(folder)
-    return None if content is None else StoredRun.open(folder, Manifest.from_json(content), verify)
-
-
 def open_result(folder: Folder, verify: bool) -> Run | Scan:
-    content = read_manifest(folder)
-    if content is None:
+    found = open_folder(folder)
+    if found is None:
         if LOCK in folder.entries():
             raise InputError(f"{folder} holds a partial run with no results yet, as its pilot has not finished")
         raise InputError(f"{folder} holds no run; give the folder that was the --out of one")
-    if content["kind"] == "run":
-        return Run(StoredRun.open(folder, Manifest.from_json(content), verify))
-    points = ScanIndex.from_json(content).points
-    stored = (open_stored(folder / name, verify) for name in points)
-    return Scan(str(folder), list(points.values()), [None if one is None else Run(one) for one in stored])
+    if isinstance(found, Manifest):
+        return Run(StoredRun.open(folder, found, verify))
+    runs = [None if stored is None else Run(stored) for stored in open_points(folder, found, verify)]
+    return Scan(str(folder), list(found.points.values()), runs)
 
 
 def _setting(text: str) -> tuple[str, object]:

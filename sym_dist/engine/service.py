@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from sym_dist.engine import addresses, bundle, entry, ray_job
-from sym_dist.engine.api import JobLike, Location, Overrides, check_workers, open_stored, source_of
+from sym_dist.engine.api import JobLike, Location, Overrides, check_workers, source_of
 from sym_dist.engine.progress import share_done
 from sym_dist.errors import InputError, RunError
 from sym_dist.job import scan
 from sym_dist.store.claim import LOCK, Holder
 from sym_dist.store.folder import Folder
-from sym_dist.store.manifest import read_manifest
+from sym_dist.store.opening import open_folder, open_points
+from sym_dist.store.reader import StoredRun
 from sym_dist.store.scan_index import ScanIndex
 
 if TYPE_CHECKING:
@@ -156,18 +157,20 @@ def _of_job(api: "JobsApi", id: str) -> Status:
 
 
 def _of_folder(folder: Folder) -> Status:
-    holder, content = Holder.of(folder), read_manifest(folder)
-    if content is None and LOCK not in folder.entries():
+    holder, found = Holder.of(folder), open_folder(folder)
+    if found is None and LOCK not in folder.entries():
         raise InputError(f"{folder} holds no run, and is not an id that submit printed")
-    is_scan = content is not None and content["kind"] == "scan"
-    folders = [folder / name for name in ScanIndex.from_json(content).points] if content and is_scan else [folder]
+    if isinstance(found, ScanIndex):
+        runs = open_points(folder, found, verify=False)
+    else:
+        runs = [StoredRun.open(folder, found, verify=False) if found else None]
     complete, share, detail = 0, 0.0, "The pilot has not finished."
-    for stored in filter(None, (open_stored(one, verify=False) for one in folders)):
-        complete, share = complete + stored.complete, share + share_done(stored) / len(folders)
+    for stored in filter(None, runs):
+        complete, share = complete + stored.complete, share + share_done(stored) / len(runs)
         shards = f"{len(stored.finished):,} of {stored.manifest.shards:,} shards"
         detail = f"{share:.0%}  {stored.tally.total('rows'):,.0f} samples, {shards}"
-    if is_scan:
-        detail = f"{share:.0%}  {complete:,} of {len(folders):,} points"
+    if isinstance(found, ScanIndex):
+        detail = f"{share:.0%}  {complete:,} of {len(runs):,} points"
     if holder and holder.alive:
         return Status("running", str(folder), f"{detail} (process {holder.pid} on {holder.host})")
-    return Status("complete" if complete == len(folders) else "stopped", str(folder), detail)
+    return Status("complete" if complete == len(runs) else "stopped", str(folder), detail)

@@ -7,6 +7,7 @@ import json
 import shlex
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from sym_dist.engine import addresses, ray_job, resume
 from sym_dist.engine.driver import Workshop, drive
@@ -19,9 +20,14 @@ from sym_dist.job.scan import Point
 from sym_dist.samplers.plan import STREAMS
 from sym_dist.store.claim import Claim
 from sym_dist.store.folder import Folder
-from sym_dist.store.manifest import Manifest, read_manifest
+from sym_dist.store.manifest import Manifest
+from sym_dist.store.opening import open_folder
 from sym_dist.store.retry import Retry
 from sym_dist.store.scan_index import ScanIndex
+from sym_dist.store.writer import Writer
+
+TOTALS_SECONDS = 120.0
+"""Between updates of the totals, which keep a long run quick to read while it goes on."""
 
 
 @dataclass(frozen=True)
@@ -48,12 +54,12 @@ def run_points(
     retry = Retry(progress.tell)
     with Claim(retrying := replace(folder, retry=retry)) as claim, contextlib.closing(progress):
         caller = Caller()
-        shop = Workshop(retrying, claim, progress, partial(caller.call, _start_pool, workers, address, caller, progress))
+        start_pool = partial(caller.call, _start_pool, workers, address, caller, progress)
+        shop = Workshop(retrying, claim, progress, start_pool)
         if points[0].values:
             work = _drive_scan(shop, points, _index_scan(folder, points))
         else:
-            stand = _stand(retrying, first, resume.draw_seed())
-            work = drive(shop, retrying, stand.problem, stand.manifest, {})
+            work = _drive_point(shop, _stand(retrying, first, resume.draw_seed()), {})
         progress.tell(f"{ray_job.ACCEPTED}{folder}")
         hint = f"Finished parts are kept. To resume, run the same job with --out {shlex.quote(str(folder))}"
         try:
@@ -68,21 +74,31 @@ def run_points(
 
 
 def _stand(folder: Folder, problem: Problem, spare_seed: int) -> _Stand:
-    content = read_manifest(folder)
-    if content is None:
+    found = open_folder(folder)
+    if found is None:
         return _Stand(folder, problem.with_seed(spare_seed) if problem.job.seed is None else problem, None)
-    if content["kind"] == "scan":
+    if isinstance(found, ScanIndex):
         raise InputError(f"{folder} holds a different job: a scan. Choose another --out.")
-    return _Stand(folder, *resume.resume(problem, Manifest.from_json(content), folder))
+    return _Stand(folder, *resume.resume(problem, found, folder))
+
+
+async def _drive_point(shop: Workshop, stand: _Stand, values: dict[str, Any]) -> None:
+    writer = Writer(replace(stand.folder, retry=None), shop.claim)
+    async with asyncio.TaskGroup() as running:
+        driving = running.create_task(drive(shop, stand.folder, stand.problem, stand.manifest, values))
+        ended = False
+        while not ended:
+            ended = bool((await asyncio.wait([driving], timeout=TOTALS_SECONDS))[0])
+            await asyncio.to_thread(writer.update_totals)
 
 
 def _index_scan(folder: Folder, points: list[Point]) -> ScanIndex:
     """Write the index of the scan with any new points, after a check of those that have begun."""
-    content = read_manifest(folder)
-    if content and content["kind"] != "scan":
+    found = open_folder(folder)
+    if isinstance(found, Manifest):
         raise InputError(f"{folder} holds a different job: one with no scan. Choose another --out.")
-    before = ScanIndex.from_json(content) if content else ScanIndex(resume.draw_seed(), {})
-    begun = {name: values for name, values in before.points.items() if read_manifest(folder / name)}
+    before = found or ScanIndex(resume.draw_seed(), {})
+    begun = {name: values for name, values in before.points.items() if open_folder(folder / name)}
     index = ScanIndex(before.seed, begun).grown([point.values for point in points], folder)
     for name, point in zip(index.points, points, strict=True):
         if name in begun:
@@ -94,15 +110,15 @@ def _index_scan(folder: Folder, points: list[Point]) -> ScanIndex:
 async def _drive_scan(shop: Workshop, points: list[Point], index: ScanIndex) -> None:
     """Several points at a time, so that one's pilot or last shard does not leave the cluster idle."""
 
-    async def drive_point(name: str, point: Point) -> None:
+    async def drive_in_turn(name: str, point: Point) -> None:
         stand = await asyncio.to_thread(lambda: _stand(shop.folder / name, point.load(), index.seed))
-        await drive(shop, stand.folder, stand.problem, stand.manifest, point.values)
+        await _drive_point(shop, stand, point.values)
 
     open_points = Slots(shop.capacity)
     async with asyncio.TaskGroup() as running:
         for name, point in zip(index.points, points, strict=True):
             await open_points.take()
-            running.create_task(drive_point(name, point)).add_done_callback(open_points.free)
+            running.create_task(drive_in_turn(name, point)).add_done_callback(open_points.free)
 
 
 def _start_pool(workers: int | None, address: str | None, caller: Caller, progress: Progress) -> Pool:

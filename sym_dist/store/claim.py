@@ -1,7 +1,8 @@
 """One driver to a folder, and never a folder that holds something else.
 
-On a disk the claim is a file lock, which ends with its process. An object store has no locks, so there it is a lease:
-a file that the driver keeps rewriting, and that others respect until it is stale.
+The claim is a lease: a file that the driver keeps rewriting, and that others respect until it is stale or its process
+is seen to be gone. On a disk there is a file lock as well. It cannot replace the lease, because some network file
+systems have no locks, and others grant the same lock once on every node.
 """
 
 import contextlib
@@ -18,7 +19,8 @@ from typing import Self
 
 from sym_dist.errors import InputError, RunError
 from sym_dist.store.folder import STAGING, Folder
-from sym_dist.store.manifest import read_manifest
+from sym_dist.store.manifest import Manifest
+from sym_dist.store.opening import open_folder
 
 LOCK, DRIVER = ".sym_dist.lock", ".driver.json"
 LEASE_SECONDS = 60.0
@@ -41,16 +43,22 @@ class Holder:
 
     @classmethod
     def of(cls, folder: Folder) -> "Holder | None":
+        return folder.read_as(DRIVER, cls._from_bytes)
+
+    @classmethod
+    def _from_bytes(cls, data: bytes) -> "Holder | None":
         try:
-            return cls(**json.loads(folder.read(DRIVER) or b""))
+            return cls(**json.loads(data))
         except (ValueError, TypeError):
             return None
 
     @property
+    def is_here(self) -> bool:
+        return (self.host, self.process_space) == (socket.gethostname(), _process_space())
+
+    @property
     def alive(self) -> bool:
-        if time.time() - self.time > LEASE_SECONDS:
-            return False
-        return (self.host, self.process_space) != (socket.gethostname(), _process_space()) or _exists(self.pid)
+        return time.time() - self.time <= LEASE_SECONDS and (not self.is_here or _exists(self.pid))
 
 
 class Claim:
@@ -71,9 +79,7 @@ class Claim:
                 _refuse_foreign(self._folder)
                 if self._folder.local:
                     held.callback(os.close, self._lock())
-                    self._sign(self._folder)
-                else:
-                    self._lease()
+                self._lease()
             except RunError as error:
                 raise RunError(f"{error}. Check the location, and your right to write there.") from error
             held.callback(self._release)
@@ -90,7 +96,7 @@ class Claim:
 
     def confirm(self) -> None:
         """Call before a write. After an outage or a laptop's sleep, the folder may have passed to another driver."""
-        if not self._folder.local and time.time() - self._renewed_at > LEASE_SECONDS / 2:
+        if time.time() - self._renewed_at > LEASE_SECONDS / 2:
             self._renew(self._retrying_folder)
         if self._lost:
             raise RunError(f"another driver has taken over {self._folder}; this one has stopped")
@@ -103,33 +109,40 @@ class Claim:
             raise InputError(f"cannot write to {self._folder}: {error.strerror}; choose another --out") from None
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            holder = Holder.of(self._folder)
-            # Some network file systems have no locks. The lease is then all there is.
-            if isinstance(error, BlockingIOError) or (holder and holder.alive):
-                os.close(descriptor)
-                raise self._busy(holder) from None
+        except BlockingIOError:
+            os.close(descriptor)
+            raise self._busy(Holder.of(self._folder)) from None
+        except OSError:
+            pass  # this file system has no locks
         return descriptor
 
     def _lease(self) -> None:
+        if self._folder.create(DRIVER, self._signature()):
+            self._renewed_at = time.time()
+            return
         if (holder := Holder.of(self._folder)) and holder.alive:
             raise self._busy(holder)
-        self._folder.write(LOCK, b"")
+        if not self._folder.local:
+            self._folder.write(LOCK, b"")
         self._sign(self._folder)
         time.sleep(SETTLE_SECONDS)
         if (holder := Holder.of(self._folder)) and holder.claim != self.id:
             raise self._busy(holder)
 
-    def _sign(self, folder: Folder) -> None:
+    def _signature(self) -> bytes:
         holder = Holder(self.id, socket.gethostname(), _process_space(), os.getpid(), time.time())
-        folder.write(DRIVER, json.dumps(vars(holder)).encode())
-        self._renewed_at = holder.time
+        return json.dumps(vars(holder)).encode()
+
+    def _sign(self, folder: Folder) -> None:
+        now = time.time()
+        folder.write(DRIVER, self._signature())
+        self._renewed_at = now
 
     def _renew(self, folder: Folder) -> None:
         with self._renewing:
             if not self._lost and time.time() - self._renewed_at > RENEW_SECONDS / 2:
                 holder = Holder.of(folder)
-                self._lost = not folder.local and (holder is None or holder.claim != self.id)
+                self._lost = holder is None or holder.claim != self.id
                 if not self._lost:
                     self._sign(folder)
 
@@ -145,7 +158,8 @@ class Claim:
 
     def _busy(self, holder: Holder | None) -> InputError:
         who = f" (process {holder.pid} on {holder.host})" if holder else ""
-        wait = "" if self._folder.local else f" If it has died, its claim runs out within {LEASE_SECONDS:.0f} seconds."
+        seen = holder is None or holder.is_here
+        wait = "" if seen else f" If it has died, its claim runs out within {LEASE_SECONDS:.0f} seconds."
         return InputError(f"another driver{who} is writing to {self._folder}; stop it, or choose another --out.{wait}")
 
 
@@ -153,13 +167,11 @@ def _refuse_foreign(folder: Folder) -> None:
     """Pass a folder that is new, empty, a run's, or what a driver left before it had anything to keep."""
     if folder.local and Path(folder.root).exists() and not Path(folder.root).is_dir():
         raise InputError(f"{folder} is a file; give --out a new or empty folder")
-    names = set(folder.entries()) - _LITTER
-    if not names or (LOCK in names and names <= _BEFORE_THE_MANIFEST):
-        return
-    content = read_manifest(folder)
-    if content and content.get("point"):
+    found = open_folder(folder)
+    if isinstance(found, Manifest) and found.point:
         raise InputError(f"{folder} is a point of a scan; run the scan into its own folder, or choose another --out")
-    if content is None:
+    names = set() if found else set(folder.entries()) - _LITTER
+    if names and not (LOCK in names and names <= _BEFORE_THE_MANIFEST) and not open_folder(folder):  # written just now
         example = min(names - _BEFORE_THE_MANIFEST or names)
         raise InputError(f"{folder} holds files that are not a run's, such as {example!r}; give --out a new folder")
 
@@ -176,4 +188,6 @@ def _exists(pid: int) -> bool:
         os.kill(pid, 0)
     except OSError as error:
         return isinstance(error, PermissionError)
+    with contextlib.suppress(OSError):  # a process that has died keeps its id until its parent has asked why
+        return not Path(f"/proc/{pid}/stat").read_bytes().rpartition(b") ")[2].startswith(b"Z")
     return True

@@ -6,20 +6,22 @@ import re
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 from typing import TypeVar
-from urllib.parse import parse_qsl, quote, urlencode, urlsplit
+from urllib.parse import urlsplit
 
 import pyarrow as pa
 from pyarrow import fs
 
 from sym_dist.errors import InputError, RunError
+from sym_dist.store import buckets
 from sym_dist.store.retry import Retry
 
 STAGING = ".staging"
 """Where a file lies until it is whole. Readers of Parquet skip names that begin with a dot."""
 SCHEMES = ("s3", "gs")
+READS = 4
+"""The most times that a file is fetched because it was being replaced."""
 
 T = TypeVar("T")
 
@@ -66,30 +68,58 @@ class Folder:
         return "://" not in self.root[:8]
 
     def read(self, name: str) -> bytes | None:
-        """None if there is no such file."""
+        """None if there is no such file. For a file that a driver may replace, use `read_as`."""
+        return self._try("read", name, lambda: self._download(name))
 
-        def attempt() -> bytes | None:
-            try:
-                with self._system.open_input_stream(self._path(name), compression=None) as stream:
-                    return stream.read()
-            except (FileNotFoundError, NotADirectoryError):
-                return None
+    def read_as(self, name: str, parse: Callable[[bytes], T | None]) -> T | None:
+        """What `parse` makes of a file. None if the file is missing, or is damaged, for which `parse` gives None.
 
-        return self._try("read", name, attempt)
+        An object store is asked first for a file's size and then for that many bytes, so a file that is replaced in
+        between arrives cut short. Real damage differs from that in being the same when it is read again.
+        """
+        before = None
+        for _ in range(1 if self.local else READS):
+            data = self.read(name)
+            if data is None or data == before:
+                break
+            if (parsed := parse(data)) is not None:
+                return parsed
+            before = data
+        return None
 
     def entries(self, name: str = "") -> dict[str, int | None]:
         """The size of each file in a subfolder, and None for each folder. Empty if it does not exist."""
-        if self.local and not Path(self._path(name)).is_dir():
+        path = self._path(name)
+        if self.local and not Path(path).is_dir():
             return {}
-        selector = fs.FileSelector(self._path(name), allow_not_found=True)
-        found = self._try("list", name, lambda: self._system.get_file_info(selector))
-        return {info.base_name: info.size for info in found}
+        # In Google's store, pyarrow sees a subfolder that another tool has made only through the files within it.
+        selector = fs.FileSelector(path, allow_not_found=True, recursive=self.root.startswith("gs://"))
+        found: dict[str, int | None] = {}
+        for info in self._try("list", name, lambda: self._system.get_file_info(selector)):
+            within = info.path.removeprefix(path).strip("/") if selector.recursive else info.base_name
+            first, _, deeper = within.partition("/")
+            found[first] = None if deeper else info.size
+        found.pop("", None)
+        return found
 
     def write(self, name: str, data: bytes) -> None:
         if self.local:
             self.publish(self.stage(data), name)
         else:
             self._try("write", name, lambda: self._upload(name, data))
+
+    def create(self, name: str, data: bytes) -> bool:
+        """Write a file in one step with the check that there is none. False if there is, or if the store cannot."""
+        if not self.local:
+            return False
+        staged = self.stage(data)
+        try:
+            os.link(self._path(staged), self._path(name))
+        except OSError:
+            return False
+        finally:
+            self.delete(staged)
+        return True
 
     def stage(self, data: bytes) -> str:
         """Write under a name of its own, which `publish` takes."""
@@ -118,13 +148,27 @@ class Folder:
             return fs.LocalFileSystem()
         address = urlsplit(self.root)
         try:
-            return _connect(address.scheme, address.netloc, self.options)
+            return buckets.connect(address.scheme, address.netloc, self.options)
         except pa.ArrowInvalid as error:
             raise InputError(f"{self}: {error}; mend the URI") from None
 
     def _path(self, name: str) -> str:
         root = self.root if self.local else self.root.partition("://")[2].removeprefix("anonymous@")
         return f"{root}/{name}" if name else root
+
+    def _download(self, name: str, reads: int = READS) -> bytes | None:
+        try:
+            # A file is fetched by one request, where a stream would take one for each 256 KiB.
+            file = self._system.open_input_file(self._path(name))
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        try:
+            with file:
+                return file.read()
+        except OSError:
+            if self.local or reads == 1:
+                raise
+            return self._download(name, reads - 1)  # it may have been removed or replaced since it was opened
 
     def _save(self, name: str, data: bytes) -> None:
         path = Path(self._path(name))
@@ -149,22 +193,8 @@ class Folder:
                 return action()
             except OSError as error:
                 if not next(pauses, False):
-                    reason = os.strerror(error.errno) if self.local and error.errno else str(error)
+                    reason = os.strerror(error.errno) if self.local and error.errno else buckets.explain(error)
                     raise RunError(f"cannot {verb} {self.root}/{name}: {reason}") from error
-
-
-@cache
-def _connect(scheme: str, bucket: str, options: str) -> fs.FileSystem:
-    # With no region in the URI, pyarrow asks AWS for the bucket's, even if the environment names another server.
-    region = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION")
-    if os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT_URL_S3"):
-        region = region or "us-east-1"
-    defaults = {
-        "s3": {"allow_delayed_open": "true"} | ({"region": region} if region else {}),  # one request for a small file
-        "gs": {"retry_limit_seconds": "10"},  # and not a quarter of an hour
-    }
-    query = urlencode(defaults[scheme] | dict(parse_qsl(options)), quote_via=quote)
-    return fs.FileSystem.from_uri(f"{scheme}://{bucket}?{query}")[0]
 
 
 def _rename(source: Path, target: Path) -> None:

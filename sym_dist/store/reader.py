@@ -2,9 +2,10 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import islice, takewhile
 from typing import Literal
 
 import pyarrow as pa
@@ -16,10 +17,11 @@ from sym_dist.samplers.tally import Tally
 from sym_dist.store.encoding import decode_arrays, decode_rows
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest
-from sym_dist.store.record import RECORD_NAME, SAMPLES, SHARDS, PartFile, Record, record_path
+from sym_dist.store.record import SAMPLES, SHARDS, PartFile, Record, record_name, record_path
+from sym_dist.store.totals import TOTALS, Sizes, Totals
 
-REQUESTS = 8
-"""At once, to an object store."""
+REQUESTS, REQUESTS_FOR_PARTS = 24, 8
+"""At once, to an object store. A part can take a hundred megabytes, so fewer of those are held."""
 NAMED = 10
 
 
@@ -39,22 +41,20 @@ class StoredRun:
 
     @classmethod
     def open(cls, folder: Folder, manifest: Manifest, verify: bool = True) -> "StoredRun":
-        """Read every shard's record. Without `verify`, parts are checked by their size alone."""
-        run = cls(folder, manifest)
-        names = (RECORD_NAME.fullmatch(name) for name in folder.entries(SHARDS))
-        shards = sorted(int(name[1]) for name in names if name and int(name[1]) < manifest.shards)
-        sizes = None if verify else folder.entries(SAMPLES)
+        """With `verify`, read every record and part. Without, check parts and merged records by their size alone."""
+        run, records = cls(folder, manifest), folder.entries(SHARDS)
+        sizes, first = None if verify else folder.entries(SAMPLES), 0
+        if sizes is not None:
+            totals = _stored_totals(folder, manifest, records, sizes)
+            run.tally, run.parts, first = totals.tally, totals.parts, totals.shards
+            run.begun, run.finished = set(range(first)), set(range(first))
+        rest = range(first, manifest.shards)
         if manifest.complete:
-            run.damaged += [record_path(shard) for shard in sorted(set(range(manifest.shards)) - set(shards))]
-        width = 1 if folder.local else REQUESTS
-        with ThreadPoolExecutor(width) as threads:
-            for first in range(0, len(shards), width):
-                for record, faults in threads.map(
-                    lambda shard: run._check(shard, sizes), shards[first : first + width]
-                ):
-                    run.damaged += faults
-                    if record and not faults:
-                        run._include(record)
+            run.damaged += [record_path(shard) for shard in rest if record_name(shard) not in records]
+        for record, faults in _checked(folder, manifest, (one for one in rest if record_name(one) in records), sizes):
+            run.damaged += faults
+            if record and not faults:
+                run._include(record)
         return run
 
     @property
@@ -82,7 +82,10 @@ class StoredRun:
         for part in self.parts:
             data = self.folder.read(part.path)
             if data is None or not part.matches(data):
-                raise RunError(f"{self.folder.root}/{part.path} has changed since the run was loaded; load it again")
+                raise RunError(
+                    f"{self.folder.root}/{part.path} is damaged, or has changed since the run was loaded. Load it "
+                    "again with verify=True (summary --verify) to leave its shard out, or run the job again to redo it."
+                )
             yield decode_rows(data, None if columns is None else list(columns))
 
     def arrays(self, of: Literal["model", "group"]) -> dict[str, Array]:
@@ -94,17 +97,52 @@ class StoredRun:
             raise RunError(f"{self.folder.root}/{of}.npz is missing or damaged; run the job into the folder again")
         return arrays
 
-    def _check(self, shard: int, sizes: dict[str, int | None] | None) -> tuple[Record | None, list[str]]:
-        record = Record.from_bytes(self.folder.read(record_path(shard)) or b"")
-        if record is None or (record.run, record.shard) != (self.manifest.id, shard):
-            return None, [record_path(shard)]
-        # A part that is newer than the listing is not in it, and so is read.
-        doubtful = [part for part in record.parts if sizes is None or sizes.get(part.name) != part.size]
-        return record, [part.path for part in doubtful if not part.matches(self.folder.read(part.path))]
-
     def _include(self, record: Record) -> None:
         self.tally.merge(record.tally)
         self.parts += record.parts
         self.begun.add(record.shard)
-        if record.finished and record.moves >= self.manifest.moves:
+        if _is_finished(record, self.manifest):
             self.finished.add(record.shard)
+
+
+def grown_totals(folder: Folder, manifest: Manifest) -> Totals | None:
+    """The folder's totals with the shards that have finished since. None if they would spare a reader no request."""
+    records, sizes = folder.entries(SHARDS), folder.entries(SAMPLES)
+    totals = _stored_totals(folder, manifest, records, sizes)
+    before = totals.shards
+    listed = takewhile(lambda shard: record_name(shard) in records, range(before, manifest.shards))
+    for record, faults in _checked(folder, manifest, listed, sizes):
+        if record is None or faults or not _is_finished(record, manifest):
+            break
+        totals.add(record, records[record_name(record.shard)])
+    return totals if totals.shards > max(before, 1) else None
+
+
+def _stored_totals(folder: Folder, manifest: Manifest, records: Sizes, parts: Sizes) -> Totals:
+    """Empty ones, unless the folder has some that still hold."""
+    found = folder.read_as(TOTALS, Totals.from_bytes)
+    ours = found and (found.run, found.moves) == (manifest.id, manifest.moves) and found.shards <= manifest.shards
+    return found if found and ours and found.agree_with(records, parts) else Totals(manifest.id, manifest.moves)
+
+
+def _checked(
+    folder: Folder, manifest: Manifest, shards: Iterable[int], sizes: Sizes | None
+) -> Iterator[tuple[Record | None, list[str]]]:
+    """Each shard's record and its damaged files, in order. A part whose size is as listed in `sizes` is not read."""
+
+    def check(shard: int) -> tuple[Record | None, list[str]]:
+        record = folder.read_as(record_path(shard), Record.from_bytes)
+        if record is None or (record.run, record.shard) != (manifest.id, shard):
+            return None, [record_path(shard)]
+        # A part that is newer than the listing is not in it, and so is read.
+        doubtful = [part for part in record.parts if sizes is None or sizes.get(part.name) != part.size]
+        return record, [part.path for part in doubtful if not part.matches(folder.read(part.path))]
+
+    width, shards = 1 if folder.local else REQUESTS_FOR_PARTS if sizes is None else REQUESTS, iter(shards)
+    with ThreadPoolExecutor(width) as threads:
+        while batch := list(islice(shards, width)):
+            yield from threads.map(check, batch)
+
+
+def _is_finished(record: Record, manifest: Manifest) -> bool:
+    return record.finished and record.moves >= manifest.moves

@@ -16,6 +16,8 @@ from sym_dist.samplers.tally import Tally
 SAMPLES, SHARDS = "samples", "shards"
 PART_NAME = re.compile(r"(\d{7,})-\d{5,}\.parquet")
 RECORD_NAME = re.compile(r"(\d{7,})\.zip")
+UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, TypeError, ValueError)
+"""What the reading of a damaged zip file can raise."""
 
 
 @dataclass(frozen=True)
@@ -70,9 +72,13 @@ class Record:
             parts = tuple(PartFile(**part) for part in head.pop("parts"))
             tally = Tally.from_bytes(members["tally.npz"])
             return cls(**head, parts=parts, tally=tally, checkpoint=members.get("checkpoint.npz"))
-        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, TypeError, ValueError):
+        except UNREADABLE:
             return None
 
 
+def record_name(shard: int) -> str:
+    return f"{shard:07}.zip"
+
+
 def record_path(shard: int) -> str:
-    return f"{SHARDS}/{shard:07}.zip"
+    return f"{SHARDS}/{record_name(shard)}"

@@ -14,8 +14,10 @@ from sym_dist.store.claim import Claim
 from sym_dist.store.encoding import encode_arrays
 from sym_dist.store.folder import STAGING, Folder
 from sym_dist.store.manifest import Manifest
-from sym_dist.store.reader import StoredRun
+from sym_dist.store.opening import open_folder
+from sym_dist.store.reader import StoredRun, grown_totals
 from sym_dist.store.record import PART_NAME, RECORD_NAME, SAMPLES, SHARDS, record_path
+from sym_dist.store.totals import TOTALS
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Writer:
     def prune(self, stored: StoredRun) -> None:
         """Remove the damaged shards and the parts that no record lists, before their rows are made again."""
         self.claim.confirm()
+        if stored.damaged:
+            self.folder.delete(TOTALS)
         for name in self.folder.entries(SHARDS):
             if (found := RECORD_NAME.fullmatch(name)) and int(found[1]) not in stored.begun:
                 self.folder.delete(f"{SHARDS}/{name}")
@@ -58,6 +62,14 @@ class Writer:
             if PART_NAME.fullmatch(name) and name not in listed:
                 self.folder.delete(f"{SAMPLES}/{name}")
         self.clear_staging()
+
+    def update_totals(self) -> None:
+        # Readers are only slower without them, so a failure here is no reason to stop a run.
+        with contextlib.suppress(RunError):
+            manifest = open_folder(self.folder)
+            if isinstance(manifest, Manifest) and (totals := grown_totals(self.folder, manifest)):
+                self.claim.confirm()
+                self.folder.write(TOTALS, totals.to_bytes())
 
     def clear_staging(self) -> None:
         # The claim stages its own renewals in the folder it is on, and tries again if one is swept away.

@@ -7,8 +7,8 @@ import pytest
 
 import sym_dist
 from sym_dist import InputError, RunError
-from sym_dist.engine.api import open_stored
 from sym_dist.store.folder import Folder
+from sym_dist.store.opening import open_stored
 from tests.engine.jobs import assert_same_rows, files_in, rows_in, run_here, small_job
 
 PART, RECORD = "samples/0000001-00000.parquet", "shards/0000001.zip"

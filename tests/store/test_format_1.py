@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sym_dist
-from sym_dist.engine.api import open_stored
 from sym_dist.store.folder import Folder
+from sym_dist.store.opening import open_stored
 from tests.engine.jobs import files_in, rows_in
 
 FOLDER = Path(__file__).parents[1] / "data" / "format_1"
