@@ -1,6 +1,7 @@
 import numpy as np
 
-from sym_dist.kernels.compile import cache_folder, kernel
+from sym_dist.kernels.cache import cache_folder
+from sym_dist.kernels.compile import kernel
 from sym_dist.kernels.elementary import exp2
 from sym_dist.kernels.streams import draw_seeds, next_bits, open_stream
 from sym_dist.kernels.vectors import load, store
