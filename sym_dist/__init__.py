@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from sym_dist.analysis.scan import Scan
     from sym_dist.analysis.summary import Summary
     from sym_dist.engine.api import check, load, run, schema, symmetries
-    from sym_dist.engine.service import Status, logs, status, stop, submit
     from sym_dist.engine.starters import init
+    from sym_dist.engine.submission.service import Status, logs, status, stop, submit
     from sym_dist.engine.version import __version__
 
 __all__ = [
@@ -49,7 +49,7 @@ _HOMES = {
     "analysis.scan": ["Scan"],
     "analysis.summary": ["Summary"],
     "engine.api": ["check", "load", "run", "schema", "symmetries"],
-    "engine.service": ["Status", "logs", "status", "stop", "submit"],
+    "engine.submission.service": ["Status", "logs", "status", "stop", "submit"],
     "engine.starters": ["init"],
     "engine.version": ["__version__"],
 }

@@ -171,19 +171,19 @@ def init(name: str, file: str | None) -> None:
 @_dashboard
 @click.option("--out", metavar="URI", required=True, help="An s3:// or gs:// URI, or an absolute path on the head.")
 @click.option("--workers", type=int, metavar="N", help="The most cores to use. [default: all]")
+@click.option("--install", is_flag=True, help="Have Ray install the dependencies that the nodes lack.")
 @click.option("--wait", is_flag=True, help="Follow the progress until the job ends.")
 def submit(job: str, wait: bool, **options: Any) -> None:
     """Send a job to a Ray cluster, and print its id."""
     id = sym_dist.submit(job, **options)
     click.echo(id)
     if wait:
-        try:
-            for line in sym_dist.logs(id, address=options["address"], follow=True):
-                click.echo(line, err=True)
-        except KeyboardInterrupt as error:
-            error.add_note(f"The job goes on. `sym-dist stop {id}` ends it.")
-            raise
-        sys.exit(_EXIT_STATUS.get(sym_dist.status(id, address=options["address"]).state, FAILED))
+        for line in sym_dist.logs(id, address=options["address"], follow=True):
+            click.echo(line, err=True)
+        ending = sym_dist.status(id, address=options["address"])
+        if ending.state == "failed":  # the log lacks the reason if Ray could not start the job, or lost it
+            click.echo(ending, err=True)
+        sys.exit(_EXIT_STATUS.get(ending.state, FAILED))
 
 
 @commands.command()

@@ -1,4 +1,4 @@
-"""Tasks on Ray: on the cluster at an address, on the one this process is connected to, or on a private one."""
+"""Tasks on the Ray that this process is connected to, with retries."""
 
 import asyncio
 import contextlib
@@ -6,46 +6,45 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import ray
 from ray import exceptions
 
-from sym_dist.engine import pool, private_ray, ray_job, tasks
+from sym_dist.engine import pool, tasks
 from sym_dist.errors import InputError, RunError
 
 ATTEMPTS = 3
-ATTEMPTS_ON_LOST_NODES = 10
-"""A spot instance that is taken away says nothing against the task."""
+ATTEMPTS_ON_FAILING_NODES = 10
+"""A spot instance that is taken away, or a node's failed download, says nothing against the task."""
 MAX_COPIES = 3
 SPARE_TASKS = 8
 """In flight beyond twice the cluster's cores, so that an autoscaler sees demand even with no worker up."""
+
+_FAULTS_OF_A_NODE = (exceptions.NodeDiedError, exceptions.ObjectLostError, exceptions.RuntimeEnvSetupError)
 
 T = TypeVar("T")
 
 
 class RayPool:
-    def __init__(self, workers: int | None, address: str | None, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        workers: int | None,
+        tell: Callable[[str], None],
+        *,
+        attached: bool = False,
+        private: bool = False,
+        cold: bool = False,
+    ) -> None:
+        """With `attached`, the connection ends with the pool. With `cold`, the workers have only just started."""
         self._workers, self._tell = workers, tell
+        self._attached, self.private, self._cold = attached, private, cold
         self._remote: dict[Callable[..., Any], Any] = {}
         self._warming: list[Any] = []
         self._resources: dict[str, float] = {}
         self._counted_at = self._shrank_at = -math.inf
-        self._losses = 0
-        self._attached = self._cold = False
-        if address and private_ray.workers():
-            private_ray.stop()
-        if address and not ray.is_initialized():
-            _attach(address)
-            self._attached = True
-        elif address not in (None, "auto") and not _is_connected_to(address):
-            raise InputError(f"this process is connected to a Ray other than {address}; call ray.shutdown() first")
-        elif not ray.is_initialized() or (workers and private_ray.workers() not in (None, workers)):
-            private_ray.start(workers)
-            self._cold = True
-        self.private = private_ray.workers() is not None
+        self._losses = self._failed_setups = 0
         if not self.private and not self._count_cores():
             tell("The cluster has no CPUs just now. Waiting for a worker node to join.")
 
@@ -59,12 +58,14 @@ class RayPool:
 
     async def call(self, what: str, task: Callable[..., T], *arguments: Any) -> T:
         for attempt in itertools.count(1):
+            failed_setups = self._failed_setups
             try:
                 return await self._attempt(task, arguments)
             except exceptions.RayError as error:
                 _raise_if_final(error)
-                lost_node = isinstance(error, exceptions.NodeDiedError | exceptions.ObjectLostError)
-                if attempt >= (ATTEMPTS_ON_LOST_NODES if lost_node else ATTEMPTS):
+                if isinstance(error, exceptions.RuntimeEnvSetupError) and failed_setups == self._failed_setups:
+                    self._failed_setups, self._remote = failed_setups + 1, {}
+                if attempt >= (ATTEMPTS_ON_FAILING_NODES if isinstance(error, _FAULTS_OF_A_NODE) else ATTEMPTS):
                     raise RunError(f"{what} failed {attempt} times. The last time:\n{_explain(error)}") from None
                 self._tell(f"Trying {what} again after {type(getattr(error, 'cause', error)).__name__}.")
                 await asyncio.sleep(0.5 * attempt)
@@ -114,7 +115,11 @@ class RayPool:
         if task not in self._remote:
             # Ray's own retries are silent, and endless for a task that runs out of memory. It queues tasks by their
             # needs, so one more byte after each loss keeps new ones from waiting on a request to the lost node.
-            self._remote[task] = ray.remote(num_cpus=1, max_retries=0, memory=self._losses)(task)
+            options: dict[str, Any] = {"num_cpus": 1, "max_retries": 0, "memory": self._losses}
+            if self._failed_setups:
+                # A node remembers for ten minutes that it could not set up an environment, so ask for another.
+                options["runtime_env"] = {"env_vars": {"SYM_DIST_SETUP": str(self._failed_setups)}}
+            self._remote[task] = ray.remote(**options)(task)
         return self._remote[task].remote(*arguments)
 
     def _count_cores(self) -> int:
@@ -126,31 +131,16 @@ class RayPool:
         return int(self._resources.get("CPU", 0))
 
 
-def _attach(address: str) -> None:
-    """Connect, and bring this package along, so that the workers run the very code that the driver does."""
-    package = {"py_modules": [str(Path(__file__).parents[1])], "excludes": ["__pycache__"]}
-    try:
-        private_ray.init(address=address, runtime_env=None if ray_job.inside() else package)
-    except (ConnectionError, RuntimeError, ValueError, exceptions.RayError) as error:
-        ray.shutdown()
-        raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
-
-
-def _is_connected_to(address: str | None) -> bool:
-    from ray._private.services import canonicalize_bootstrap_address
-
-    return canonicalize_bootstrap_address(str(address)) == ray.get_runtime_context().gcs_address
-
-
 def _raise_if_final(error: exceptions.RayError) -> None:
     """Some errors would only come again."""
     cause = getattr(error, "cause", None)
     for kind in (InputError, RunError):
         if isinstance(cause, kind):
             raise kind(str(cause)) from None
-    if isinstance(error, exceptions.RuntimeEnvSetupError) or "ModuleNotFoundError" in str(error):
+    if "ModuleNotFoundError" in str(error):
         raise RunError(
-            f"a worker lacks a package; install sym_dist and its dependencies on every node.\n{_explain(error)}"
+            "a worker lacks a package. Install sym_dist and its dependencies on every node, or use submit --install.\n"
+            + _explain(error)
         ) from None
 
 

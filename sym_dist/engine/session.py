@@ -124,9 +124,9 @@ async def _drive_scan(shop: Workshop, points: list[Point], index: ScanIndex) -> 
 def _start_pool(workers: int | None, address: str | None, caller: Caller, progress: Progress) -> Pool:
     if workers == 0:
         return InProcess(caller)
-    from sym_dist.engine.ray_pool import RayPool
+    from sym_dist.engine.which_ray import open_pool
 
-    return RayPool(workers, address, progress.tell)
+    return open_pool(workers, address, progress.tell)
 
 
 def _default_folder(points: list[Point], first: Problem) -> Folder:

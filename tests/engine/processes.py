@@ -3,15 +3,19 @@
 import contextlib
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from importlib import metadata
 from pathlib import Path
 
 import psutil
+import pytest
 
+from sym_dist.engine.version import release
 from tests.engine.ports import free_port
 
 ROOT = Path(__file__).parents[2]
@@ -19,6 +23,18 @@ PATIENCE = 180
 """Seconds. Tests wait for events and never for a time, so this only has to outlast a very busy machine."""
 SYM_DIST = [sys.executable, "-c", "from sym_dist.cli import main; main()"]
 RIGGED = [sys.executable, str(Path(__file__).with_name("rigged.py"))]
+RAY = [sys.executable, str(Path(__file__).with_name("ray_on_loopback.py"))]
+RAY_RELEASE = release(metadata.version("ray"))
+
+needs_tokens = pytest.mark.skipif(RAY_RELEASE < (2, 52), reason="this Ray has no authentication")
+
+
+def put_on_path(folder, name, command):
+    """Make `name` in `folder` run a command, and return a PATH that begins with that folder."""
+    folder.mkdir(exist_ok=True)
+    (folder / name).write_text(f'#!/bin/sh\nexec {shlex.join(map(str, command))} "$@"\n')
+    (folder / name).chmod(0o755)
+    return os.pathsep.join([str(folder), str(Path(sys.executable).parent), os.environ["PATH"]])
 
 
 def wait_for(condition, process=None):
@@ -108,15 +124,18 @@ class Gate:
 
 
 class Cluster(contextlib.ExitStack):
-    """A head with no cores of its own, with token authentication on."""
+    """A head with no cores of its own, with token authentication on unless `env` says otherwise."""
 
-    def __init__(self, host="127.0.0.1", before=(), dashboard=True):
+    def __init__(
+        self, host="127.0.0.1", before=(), dashboard=True, python=sys.executable, env=None, flags=(), port=None
+    ):
         super().__init__()
+        self._python = python
         self.scratch = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="ray-", dir="/tmp")))
         self.token = os.urandom(16).hex()
         (self.scratch / "token").write_text(self.token)
-        self.env = {"RAY_AUTH_TOKEN_PATH": str(self.scratch / "token"), "RAY_AUTH_MODE": "token"}
-        port, dashboard_port = free_port(), free_port()
+        self.env = {"RAY_AUTH_TOKEN_PATH": str(self.scratch / "token"), "RAY_AUTH_MODE": "token"} | (env or {})
+        port, dashboard_port = port or free_port(), free_port()
         self.address, self.url = f"{host}:{port}", f"http://127.0.0.1:{dashboard_port}"
         quick_to_mourn = {
             "health_check_initial_delay_ms": 0,
@@ -125,12 +144,14 @@ class Cluster(contextlib.ExitStack):
             "health_check_failure_threshold": 4,
         }
         self._head = [
-            *(*before, "ray", "start", "--head", "--block", "--disable-usage-stats", "--num-cpus=0"),
+            *(*before, python, "-m", "ray.scripts.scripts"),
+            *("start", "--head", "--block", "--disable-usage-stats", "--num-cpus=0"),
             *(f"--node-ip-address={host}", f"--port={port}", f"--temp-dir={self.scratch}"),
             *(f"--include-dashboard={dashboard}", f"--dashboard-port={dashboard_port}"),
             *(f"--ray-client-server-port={free_port()}", f"--dashboard-agent-listen-port={free_port()}"),
             *("--min-worker-port=0", "--max-worker-port=0", f"--object-store-memory={2**27}"),
             f"--system-config={json.dumps(quick_to_mourn)}",
+            *flags,
         ]
 
     def start(self):
@@ -138,7 +159,7 @@ class Cluster(contextlib.ExitStack):
         return self
 
     def add_node(self, host="127.0.0.1", before=()):
-        return self._start(*before, sys.executable, Path(__file__).with_name("node.py"), self.address, host)
+        return self._start(*before, self._python, Path(__file__).with_name("node.py"), self.address, host)
 
     def _start(self, *command):
         node = self.enter_context(Process(*command, env=self.env | {"PYTHONUNBUFFERED": "1"}))

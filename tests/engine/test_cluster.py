@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,10 +14,10 @@ import pytest
 
 import sym_dist
 from sym_dist import InputError
-from sym_dist.engine import bundle
+from sym_dist.engine.submission import bundle
 from tests.engine.jobs import MODEL, assert_same_rows, files_in, job_file, rows_in, run_here, small_job
 from tests.engine.ports import free_port
-from tests.engine.processes import PATIENCE, RIGGED, SYM_DIST, Cluster, Process, wait_for
+from tests.engine.processes import PATIENCE, RAY, RIGGED, ROOT, SYM_DIST, Cluster, Process, needs_tokens, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +37,7 @@ def cluster(head, nodes, monkeypatch):
     if not any(node.poll() is None for node in nodes):
         nodes.append(head.add_node())
     monkeypatch.setenv("RAY_AUTH_TOKEN", head.token)
+    monkeypatch.setenv("RAY_AUTH_MODE", "token")
     return head
 
 
@@ -91,10 +93,48 @@ def test_the_ray_that_the_user_has_initialised_is_used_and_left_running(cluster,
         import sys, ray, sym_dist
         ray.init(sys.argv[1])
         sym_dist.run(sys.argv[2], sys.argv[3])
+        sym_dist.run(sys.argv[2], sys.argv[3] + "2", address=sys.argv[1].replace("127.0.0.1", "localhost"))
         assert ray.get_runtime_context().gcs_address == sys.argv[1] and ray.get(ray.remote(lambda: 1).remote())
     """
     with Process(sys.executable, "-c", script, cluster.address, job_file(tmp_path), tmp_path / "out") as user:
         user.ends_with(0)
+    assert_same_rows(tmp_path / "out", expected)
+
+
+def test_a_process_that_is_connected_elsewhere_is_told_so(cluster, tmp_path):
+    script = "import sys, ray, sym_dist; ray.init(sys.argv[1]); sym_dist.run(*sys.argv[2:4], address=sys.argv[4])"
+    arguments = [cluster.address, job_file(tmp_path), tmp_path / "out", cluster.url.removeprefix("http://")]
+    with Process(sys.executable, "-c", script, *arguments) as user:
+        assert "connected to a Ray other than" in user.ends_with(1)
+
+
+@pytest.mark.slow
+def test_run_within_a_job_of_rays_own_uses_that_cluster(cluster, tmp_path, gate, nodes, expected):
+    command = [*RIGGED, f"gate={gate.folder}", "run", job_file(tmp_path), "--out", tmp_path / "out"]
+    with Process(*RAY, "job", "submit", "--address", cluster.url, "--", *command) as user:
+        assert set(wait_for(gate.waiting, user)) <= {process.pid for process in nodes[-1].descendants()}
+        gate.open()
+        user.ends_with(0)
+    assert_same_rows(tmp_path / "out", expected)
+
+
+@pytest.mark.slow
+def test_a_node_that_fails_to_download_the_package_is_asked_again(cluster, tmp_path, gate, expected):
+    downloads = cluster.scratch / "session_latest" / "runtime_resources" / "py_modules_files"
+    # A package that the node has not seen, and a file in the place of the folder that it would go to.
+    shutil.copytree(ROOT / "sym_dist", tmp_path / "new" / "sym_dist", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "new" / "sym_dist" / "new.txt").write_text("new")
+    aside = downloads.rename(downloads.with_name("aside"))
+    downloads.touch()
+    arguments = [job_file(tmp_path), "--out", tmp_path / "out", "--address", cluster.address]
+    gate.open()
+    with gate.driver(*arguments, env={"PYTHONPATH": str(tmp_path / "new")}) as driver:
+        try:
+            wait_for(lambda: "again after RuntimeEnvSetupError" in driver.output, driver)
+        finally:
+            downloads.unlink()
+            aside.rename(downloads)
+        driver.ends_with(0)
     assert_same_rows(tmp_path / "out", expected)
 
 
@@ -132,8 +172,10 @@ def test_a_submitted_scan_stops_on_request_and_frees_its_folder(cluster, s3):
 
 
 def test_packages_that_the_cluster_lacks_are_named_with_the_mend(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(bundle, "_requirements", lambda: ["numpy>=1", "numba>=99", "not-installed-here"])
-    with pytest.raises(InputError, match=r"no not-installed-here.*pip install 'numba>=99' not-installed-here"):
+    monkeypatch.setattr(bundle, "requirements", lambda: ["numpy>=1", "numba>=99", "not-installed-here"])
+    with pytest.raises(
+        InputError, match=r"no not-installed-here.*--install.*pip install 'numba>=99' not-installed-here"
+    ):
         sym_dist.submit(small_job(), tmp_path, address=cluster.url)
 
 
@@ -151,15 +193,20 @@ def test_mistakes_in_reaching_a_cluster_get_their_mend(cluster, tmp_path, monkey
         sym_dist.run(small_job(), tmp_path, address=cluster.url)
     with pytest.raises(InputError, match="knows no job"):
         sym_dist.status("sym-dist-0123456789ab", address=cluster.url)
-    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"install ray\[default\]==2\.0\.1"):
-        patch.setattr("ray.__version__", "2.0.1")
-        submit()
+
+
+@needs_tokens
+def test_a_missing_or_wrong_token_gets_its_mend(cluster, tmp_path, monkeypatch):
     monkeypatch.setenv("RAY_AUTH_TOKEN", "not-the-right-token")
     with pytest.raises(InputError, match="refused the token") as refusal:
-        submit()
+        sym_dist.submit(small_job(), tmp_path, address=cluster.url)
     assert "not-the-right-token" not in str(refusal.value)
+    monkeypatch.setenv("RAY_AUTH_MODE", "disabled")
+    with pytest.raises(InputError, match="needs a token"):
+        sym_dist.submit(small_job(), tmp_path, address=cluster.url)
 
 
+@needs_tokens
 def test_a_wrong_token_is_bad_input_for_run_too(cluster, tmp_path):
     arguments = ["run", job_file(tmp_path), "--out", tmp_path / "out", "--address", cluster.address]
     with Process(*SYM_DIST, *arguments, env={"RAY_AUTH_TOKEN": "not-the-right-token"}) as driver:

@@ -3,7 +3,11 @@
 import asyncio
 import ipaddress
 import os
+import re
+import shutil
 import signal
+import subprocess
+import sys
 import threading
 from pathlib import Path
 from unittest import mock
@@ -13,19 +17,20 @@ import pytest
 
 import sym_dist
 from sym_dist.engine import driver
+from tests.engine.isolation import in_its_own_network
 from tests.engine.jobs import assert_same_rows, job_file, rows_in, run_here, small_job
-from tests.engine.processes import gather, living, those, wait_for
+from tests.engine.processes import PATIENCE, SYM_DIST, gather, living, those, wait_for
 
 
 @pytest.fixture(scope="module")
 def ray():
     import ray
 
-    from sym_dist.engine import private_ray
+    from sym_dist.engine.private import instance
 
-    private_ray.stop()
+    instance.stop()
     yield ray
-    private_ray.stop()
+    instance.stop()
 
 
 def ray_processes():
@@ -110,20 +115,24 @@ def test_it_starts_anew_after_the_user_shuts_it_down(ray, tmp_path, expected):
 
 def test_it_would_ask_for_neither_a_route_nor_cloud_metadata(ray, tmp_path, monkeypatch):
     """With Ray's defaults in force, and mocks in place of the calls that would leave the machine."""
-    from ray._common.usage import usage_lib
     from ray._private import ray_constants, services
 
-    from sym_dist.engine import private_ray
+    from sym_dist.engine.private import instance
 
-    private_ray.stop()
+    try:
+        from ray._common.usage import usage_lib
+    except ImportError:  # an older Ray
+        from ray._private.usage import usage_lib
+
+    asks_the_clouds = hasattr(usage_lib, "get_cloud_from_metadata_requests")
+    instance.stop()
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "1")
     monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "1")
     monkeypatch.delenv("KUBERNETES_SERVICE_HOST", raising=False)
     monkeypatch.setattr(ray_constants, "ENABLE_RAY_CLUSTER", True)
-    monkeypatch.setattr(private_ray, "ensure_token_if_auth_enabled", lambda: None)
-    monkeypatch.setattr(services, "node_ip_address_from_perspective", route := mock.Mock())
-    monkeypatch.setattr(usage_lib, "get_cloud_from_metadata_requests", metadata := mock.Mock())
+    monkeypatch.setattr(services, "node_ip_address_from_perspective", route := mock.Mock(return_value="192.0.2.1"))
+    monkeypatch.setattr(usage_lib, "get_cloud_from_metadata_requests", metadata := mock.Mock(), raising=False)
     monkeypatch.setattr(usage_lib, "requests", mock.Mock())
 
     def as_ray_would(**_):
@@ -133,10 +142,75 @@ def test_it_would_ask_for_neither_a_route_nor_cloud_metadata(ray, tmp_path, monk
 
     monkeypatch.setattr(ray, "init", as_ray_would)
     with pytest.raises(sym_dist.RunError, match=r"False, '0'"):
-        private_ray.start(1)
+        instance.start(1)
     assert not route.called
     assert not metadata.called
     with pytest.raises(LookupError, match=r"True, '1'"):
         as_ray_would()
     assert route.called
-    assert metadata.called
+    assert metadata.called == asks_the_clouds
+
+
+@pytest.mark.parametrize("reason", ["has not been tested", "lacks the setting", "would listen on 192.0.2.1"])
+def test_a_ray_that_might_leave_loopback_is_not_started(ray, reason, tmp_path, monkeypatch):
+    from sym_dist.engine.private import instance
+
+    instance.stop()
+    monkeypatch.setattr(ray, "init", started := mock.Mock())
+    if "tested" in reason:
+        monkeypatch.setattr(ray, "__version__", "3.0.0")
+    elif "setting" in reason:
+        monkeypatch.delattr("ray._private.ray_constants.ENABLE_RAY_CLUSTER")
+    else:
+        monkeypatch.setattr(ray.util, "get_node_ip_address", lambda: "192.0.2.1")
+    with pytest.raises(sym_dist.RunError, match=f"cannot be kept on loopback: it {reason}"):
+        sym_dist.run(small_job(), tmp_path, progress=False)
+    assert not started.called
+
+
+def test_sigterm_while_ray_starts_reaches_the_callers_handler(ray, monkeypatch):
+    from sym_dist.engine import cluster
+
+    def init(**_):
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(number))  # as Ray does
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(ray, "init", init)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            cluster.init()
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def test_a_first_quiet_run_says_nothing_and_keeps_the_new_token_to_its_owner(tmp_path):
+    command = [*SYM_DIST, "run", job_file(tmp_path), "--out", tmp_path / "out", "--workers", "1", "--quiet"]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"HOME": str(tmp_path)})
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.strip() == str(sym_dist.load(tmp_path / "out").summary).strip()
+    assert (tmp_path / ".ray" / "auth_token").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
+@in_its_own_network
+def test_no_process_of_a_whole_run_so_much_as_tries_another_address(tmp_path):
+    """With none of the settings that guard the other tests, so that the product's own are all there is."""
+    bare = {name: value for name, value in os.environ.items() if not name.startswith(("RAY_", "AWS_"))}
+    script = "import sys, time, sym_dist; sym_dist.run(*sys.argv[1:], workers=1); time.sleep(5)"
+    trace = [
+        "strace",
+        "-f",
+        "--seccomp-bpf",
+        "-e",
+        "trace=bind,connect,sendto,sendmsg,sendmmsg",
+        "-o",
+        tmp_path / "calls",
+    ]
+    command = [*trace, sys.executable, "-c", script, job_file(tmp_path), tmp_path / "out"]
+    subprocess.run(command, env=bare | {"HOME": str(tmp_path)}, check=True, timeout=PATIENCE)
+    calls = re.findall(r'(\w+)\(\d+, .*?port=htons\((\d+)\).*?"([\d.:a-f]+)"', (tmp_path / "calls").read_text())
+    assert {"bind", "connect"} <= {call for call, _, _ in calls}
+    outside = {call for call in calls if not ipaddress.ip_address(call[2].removeprefix("::ffff:")).is_loopback}
+    assert not outside

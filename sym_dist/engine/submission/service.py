@@ -1,18 +1,19 @@
 """The calls that send a job to a cluster and look after it. `sym_dist` exports them."""
 
+import contextlib
 import os
 import re
 import secrets
-import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
-from sym_dist.engine import addresses, bundle, entry, ray_job
+from sym_dist.engine import addresses, ray_job
 from sym_dist.engine.api import JobLike, Location, Overrides, check_workers, source_of
 from sym_dist.engine.progress import share_done
+from sym_dist.engine.submission import bundle, entry, jobs_api
+from sym_dist.engine.submission.jobs_api import JobsApi
 from sym_dist.errors import InputError, RunError
 from sym_dist.job import scan
 from sym_dist.store.claim import LOCK, Holder
@@ -20,9 +21,6 @@ from sym_dist.store.folder import Folder
 from sym_dist.store.opening import open_folder, open_points
 from sym_dist.store.reader import StoredRun
 from sym_dist.store.scan_index import ScanIndex
-
-if TYPE_CHECKING:
-    from sym_dist.engine.jobs_api import JobsApi
 
 State: TypeAlias = Literal["pending", "running", "complete", "stopped", "refused", "failed"]
 
@@ -59,6 +57,7 @@ def submit(
     seed: int | None = None,
     overrides: Overrides = (),
     workers: int | None = None,
+    install: bool = False,
 ) -> str:
     """Send a job to a Ray cluster with this package and its input files, and return its id once it has started.
 
@@ -67,6 +66,7 @@ def submit(
         out: An `s3://` or `gs://` URI, or an absolute path on the head node.
         address: The URL of Ray's dashboard. The default is the variable RAY_API_SERVER_ADDRESS.
         workers: The most cores to use at once.
+        install: Whether Ray should install what the nodes lack of sym_dist's dependencies, for this job alone.
     """
     check_workers(workers)
     if workers == 0:
@@ -75,15 +75,16 @@ def submit(
     if folder.local and not os.fspath(out).startswith(("/", "file://")):
         raise InputError(f"{out} would lie in a folder that Ray deletes after the job. {ray_job.LASTING}")
     id = f"sym-dist-{secrets.token_hex(6)}"
-    with tempfile.TemporaryDirectory() as scratch:
-        bundle.pack(points, folder, workers and int(workers), Path(scratch))
-        api = _connect(address)
-        api.submit(id, Path(scratch), str(folder))
-    try:
-        _await_acceptance(api, id)
-    except KeyboardInterrupt as error:
-        error.add_note(f"The job was submitted, and goes on. `sym-dist stop {id}` ends it.")
-        raise
+    packages = bundle.requirements() if install else []
+    if install and not packages:
+        raise InputError("--install takes the dependencies from the installed sym_dist; pip install it here first")
+    upload = bundle.pack(points, folder, workers and int(workers))
+    api = _connect(address)
+    api.submit(id, upload, str(folder), packages)
+    with _watching(api, id):
+        failure = _await_acceptance(api, id)
+    if failure:
+        raise (InputError if failure.state == "refused" else RunError)(f"on the cluster: {failure.detail}")
     return id
 
 
@@ -105,55 +106,65 @@ def stop(id: str, *, address: str | None = None) -> Status:
     api = _connect(address, id)
     api.stop(id)
     deadline = time.monotonic() + START_SECONDS
-    while not api.details(id).status.is_terminal() and time.monotonic() < deadline:
+    while not api.details(id).ended and time.monotonic() < deadline:
         time.sleep(0.2)
     return _of_job(api, id)
 
 
-def _connect(address: str | None, id: str | None = None) -> "JobsApi":
+def _connect(address: str | None, id: str | None = None) -> JobsApi:
     if id is not None and not ID.fullmatch(str(id)):
         raise InputError(f"{id!r} is not an id; give the one that submit printed, as in sym-dist-0123456789ab")
     address = address or os.environ.get("RAY_API_SERVER_ADDRESS")
     if not address:
         raise InputError("the cluster's address is missing; give --address, as in http://127.0.0.1:8265")
-    url = addresses.check_dashboard(address)
-    from sym_dist.engine.jobs_api import JobsApi
-
-    return JobsApi(url)
+    return JobsApi(addresses.check_dashboard(address))
 
 
-def _await_acceptance(api: "JobsApi", id: str) -> None:
+@contextlib.contextmanager
+def _watching(api: JobsApi, id: str) -> Iterator[None]:
+    """A job does not need its watcher, who therefore waits out a lost connection, and says so on giving up."""
+    api.outage_seconds = jobs_api.LONG_OUTAGE_SECONDS
+    try:
+        yield
+    except (KeyboardInterrupt, RunError) as error:
+        error.add_note(f"The job goes on. `sym-dist status {id}` tells more, and `sym-dist stop {id}` ends it.")
+        raise
+
+
+def _await_acceptance(api: JobsApi, id: str) -> Status | None:
+    """The job's status if it ended before its driver had accepted it."""
     deadline = time.monotonic() + START_SECONDS
     while time.monotonic() < deadline:
-        ended = api.details(id).status.is_terminal()
+        ended = api.details(id).ended
         if any(line.startswith(ray_job.ACCEPTED) for line in api.log(id)):
-            return
+            break
         if ended:
-            found = _of_job(api, id)
-            raise (InputError if found.state == "refused" else RunError)(f"on the cluster: {found.detail}")
+            return _of_job(api, id)
         time.sleep(0.25)
+    return None
 
 
-def _follow(api: "JobsApi", id: str) -> Iterator[str]:
+def _follow(api: JobsApi, id: str) -> Iterator[str]:
     seen, pause, ended = 0, 0.25, False
-    while not ended:
-        time.sleep(pause)
-        ended, lines = api.details(id).status.is_terminal(), api.log(id)
-        yield from lines[seen:]
-        seen, pause = max(seen, len(lines)), min(1.2 * pause, 5.0)
+    with _watching(api, id):
+        while not ended:
+            time.sleep(pause)
+            ended, lines = api.details(id).ended, api.log(id)
+            yield from lines[seen:]
+            seen, pause = max(seen, len(lines)), min(1.2 * pause, 5.0)
 
 
-def _of_job(api: "JobsApi", id: str) -> Status:
+def _of_job(api: JobsApi, id: str) -> Status:
     details, lines = api.details(id), api.log(id)
-    state = _STATES[details.status.value]
+    state = _STATES[details.status]
     detail = next((line.strip() for line in reversed(lines) if re.match(r" *\d+% ", line)), "")
     if state == "failed":
-        state = "refused" if details.driver_exit_code == entry.REFUSED else state
+        state = "refused" if details.exit_code == entry.REFUSED else state
         _, found, error = "\n".join(["", *lines]).partition(f"\n{entry.ERROR}")
-        detail = error if found else details.message or ""
+        detail = error if found else details.message
     elif state == "pending":
-        detail = details.message or ""
-    return Status(state, (details.metadata or {}).get("out", ""), detail)
+        detail = details.message
+    return Status(state, details.out, detail)
 
 
 def _of_folder(folder: Folder) -> Status:

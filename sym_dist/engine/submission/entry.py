@@ -16,7 +16,8 @@ from pathlib import Path
 
 from sym_dist.errors import InputError, RunError
 
-COMMAND = "exec python -m sym_dist.engine.entry"
+COMMAND = 'exec "${SYM_DIST_PYTHON:-python3}" -m sym_dist.engine.submission.entry'
+"""`sitecustomize.py` sets the variable."""
 ORDER = "order.json"
 ERROR = "error: "
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
@@ -62,7 +63,10 @@ def check_packages(requirements: list[str]) -> None:
                 lacking[str(wanted)] = f"{wanted.name} {found}"
     if lacking:
         mend = shlex.join(["pip", "install", *lacking])
-        raise InputError(f"the cluster has {', '.join(lacking.values())}. On every node, or in its image, run: {mend}")
+        raise InputError(
+            f"the cluster has {', '.join(lacking.values())}. Submit with --install, which needs no rights there. "
+            f"Or on every node, or in its image, run: {mend}"
+        )
 
 
 if __name__ == "__main__":

@@ -1,15 +1,18 @@
-"""The folder that `submit` uploads: this package, the job's input files, and the order that `entry` reads."""
+"""The zip file that `submit` uploads: this package, the job's input files, and the order that `entry` reads."""
 
+import io
 import json
-import shutil
+import zipfile
 from functools import reduce
 from importlib import metadata
 from operator import getitem
 from pathlib import Path
 from typing import Any
 
-from sym_dist.engine.entry import ORDER
+from packaging.requirements import Requirement
+
 from sym_dist.engine.resume import input_files
+from sym_dist.engine.submission.entry import ORDER
 from sym_dist.errors import InputError
 from sym_dist.job.problem import Problem, fingerprint
 from sym_dist.job.scan import Point
@@ -20,21 +23,34 @@ MAX_BYTES = 95 * 2**20
 """Ray takes uploads of up to 100 MiB."""
 
 
-def pack(points: list[Point], out: Folder, workers: int | None, into: Path) -> None:
+def pack(points: list[Point], out: Folder, workers: int | None) -> bytes:
     shipped: dict[Path, str] = {}
     jobs = [{"values": point.values, "job": _portable(point.load(), shipped)} for point in points]
-    order = json.dumps({"points": jobs, "out": str(out), "workers": workers, "requirements": _requirements()})
+    order = json.dumps({"points": jobs, "out": str(out), "workers": workers, "requirements": requirements()})
     size = len(order) + sum(path.stat().st_size for path in shipped)
     if size > MAX_BYTES:
         raise InputError(
             f"the job and its files come to {size / 2**20:.0f} MiB, and Ray uploads at most {MAX_BYTES // 2**20}; "
             "copy them to the head, and use `sym-dist run --address auto` there"
         )
-    (into / ORDER).write_text(order)
-    for path, name in shipped.items():
-        (into / name).parent.mkdir(parents=True)
-        shutil.copyfile(path, into / name)
-    shutil.copytree(Path(__file__).parents[1], into / "sym_dist", ignore=shutil.ignore_patterns("__pycache__"))
+    package, buffer = Path(__file__).parents[2], io.BytesIO()
+    code = [path for path in sorted(package.rglob("*")) if path.is_file() and "__pycache__" not in path.parts]
+    files = [*shipped.items(), *((path, f"sym_dist/{path.relative_to(package)}") for path in code)]
+    files.append((Path(__file__).with_name("sitecustomize.py"), "sitecustomize.py"))
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(ORDER, order)
+        for path, name in files:
+            archive.writestr(name, path.read_bytes())
+    return buffer.getvalue()
+
+
+def requirements() -> list[str]:
+    """What the cluster must have. Ray is left out: whichever the cluster runs is the one to use."""
+    try:
+        lines = [line for line in metadata.requires("sym_dist") or [] if "extra ==" not in line]
+    except metadata.PackageNotFoundError:
+        return []
+    return [line for line in lines if Requirement(line).name != "ray"]
 
 
 def _portable(problem: Problem, shipped: dict[Path, str]) -> dict[str, Any]:
@@ -50,10 +66,3 @@ def _portable(problem: Problem, shipped: dict[Path, str]) -> dict[str, Any]:
         holder: Any = reduce(getitem, keys[:-1], job)
         holder[keys[-1]] = shipped.setdefault(path, f"inputs/{len(shipped)}/{path.name}")
     return job
-
-
-def _requirements() -> list[str]:
-    try:
-        return [line for line in metadata.requires("sym_dist") or [] if "extra ==" not in line]
-    except metadata.PackageNotFoundError:
-        return []

@@ -1,0 +1,1 @@
+"""A Ray of this process's own, which listens only on loopback and calls nobody."""
