@@ -1,5 +1,11 @@
 # Virtual machines on AWS, by `ray up deploy/aws-spot.yaml`: a small head on demand, and up to 16 spot workers.
-# Put in your image and region, and the machine image (AMI) there that has Docker.
+# Put in your account, your region, and a machine image (AMI) there that has Docker and the AWS command line.
+#
+# Make two instance profiles first, each with a role of its own name:
+#   sym-dist-worker  may pull the image (AmazonEC2ContainerRegistryReadOnly), and read and write your bucket.
+#   sym-dist-head    may do the same, start machines (AmazonEC2FullAccess), and give them the workers' role:
+#                    iam:PassRole on arn:aws:iam::123456789012:role/sym-dist-worker.
+# The role that Ray would make for the head lacks iam:PassRole, and no worker with a profile would then start.
 cluster_name: sym-dist
 auth_mode: token  # `ray up` sends this machine's ~/.ray/auth_token to the cluster.
 max_workers: 16
@@ -14,8 +20,14 @@ auth:
   ssh_user: ubuntu
 
 docker:
-  image: registry.example.com/sym-dist:0.1.0
+  image: 123456789012.dkr.ecr.us-west-2.amazonaws.com/sym-dist:0.1.0
   container_name: sym-dist
+
+# These run on every machine before the image is pulled. A public image needs none.
+initialization_commands:
+  - >-
+    aws ecr get-login-password --region us-west-2
+    | docker login --username AWS --password-stdin 123456789012.dkr.ecr.us-west-2.amazonaws.com
 
 head_node_type: head
 available_node_types:
@@ -23,6 +35,7 @@ available_node_types:
     resources: {CPU: 0}  # The head runs the driver and no shard.
     node_config:
       InstanceType: m7i.large
+      IamInstanceProfile: {Name: sym-dist-head}
       ImageId: ami-your-image
       BlockDeviceMappings: &disk
         - DeviceName: /dev/sda1
@@ -36,8 +49,7 @@ available_node_types:
       ImageId: ami-your-image
       BlockDeviceMappings: *disk
       InstanceMarketOptions: {MarketType: spot}
-      # With a profile that may write to the bucket, workers send their rows there and not through the head.
-      # IamInstanceProfile: {Name: your-profile}
+      IamInstanceProfile: {Name: sym-dist-worker}
 
 setup_commands: []  # The image has everything.
 head_setup_commands:

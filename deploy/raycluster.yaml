@@ -1,5 +1,6 @@
 # A lasting cluster for `sym-dist submit`, which grows from no workers to 32 and shrinks again.
 # Put in your image, and give the service account the right to read and write your bucket.
+# It needs KubeRay 1.5.1 or later. An earlier one does not know `authOptions`.
 apiVersion: ray.io/v1
 kind: RayCluster
 metadata:

@@ -1,6 +1,7 @@
 # One job on a cluster of its own, which is removed afterwards. Put in your image and your bucket, give the service
 # account the right to read and write there, and store the job first:
 #   kubectl create configmap sym-dist-job --from-file=job.yaml
+# It needs KubeRay 1.5.1 or later. An earlier one does not know `authOptions`.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
@@ -9,7 +10,10 @@ spec:
   entrypoint: sym-dist run /job/job.yaml --address auto --out s3://your-bucket/runs/first
   shutdownAfterJobFinishes: true
   ttlSecondsAfterFinished: 600  # Time to read the log.
-  backoffLimit: 2  # If the head is lost, a new cluster resumes the run.
+  # KubeRay tries a failed job again on a new cluster, which resumes the run. It does not if it failed the job because
+  # the head stayed out of reach (JobStatusCheckTimeoutExceeded). Then delete the RayJob and apply this file again.
+  # A try that starts within a minute of a head's loss finds the old driver's lease, and is spent.
+  backoffLimit: 3
   rayClusterSpec:
     rayVersion: "2.61.0"
     authOptions:

@@ -9,7 +9,7 @@ __version__ = "0.1.0"
 """Here and not in the installed metadata, because a cluster gets the package as a bare folder."""
 
 LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "ray")
-OLDEST_RAY, UNTESTED_RAY = "2.31", "2.62"
+OLDEST_RAY, UNTESTED_RAY = "2.35", "2.62"
 """As in pyproject.toml. A cluster may run a later Ray, but a private one is started only within this range."""
 
 

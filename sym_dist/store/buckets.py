@@ -6,6 +6,7 @@ from functools import cache
 from http import client
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
+import pyarrow as pa
 from pyarrow import fs
 
 ANSWER_SECONDS = 5.0
@@ -16,8 +17,9 @@ def connect(scheme: str, bucket: str, options: str) -> fs.FileSystem:
     """`options` is the query of the user's URI, and overrides all that is chosen here."""
     given = dict(parse_qsl(options))
     if scheme == "s3":
-        defaults = {"allow_delayed_open": "true"}  # one request to write a small file
-        defaults["region"] = given.get("region") or _region(bucket, _endpoint(given))
+        defaults = {"region": given.get("region") or _region(bucket, _endpoint(given))}
+        if pa.cpp_version_info.major >= 21:
+            defaults["allow_delayed_open"] = "true"  # one request to write a small file, and not three
     else:
         defaults = {"retry_limit_seconds": "10"}  # and not a quarter of an hour
     return fs.FileSystem.from_uri(f"{scheme}://{bucket}?{urlencode(defaults | given, quote_via=quote)}")[0]

@@ -28,8 +28,8 @@ class ObjectStore:
         self.endpoint = f"127.0.0.1:{self._server.server_port}"
         threading.Thread(target=self._server.serve_forever, daemon=True).start()
 
-    def new_uri(self, name="run"):
-        bucket = f"bucket-{secrets.token_hex(4)}"
+    def new_uri(self, name="run", bucket=None):
+        bucket = bucket or f"bucket-{secrets.token_hex(4)}"
         request = urllib.request.Request(f"http://{self.endpoint}/{bucket}", method="PUT")
         urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request).close()
         return f"s3://{bucket}/{name}?endpoint_override={self.endpoint}&scheme=http"

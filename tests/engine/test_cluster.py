@@ -17,7 +17,20 @@ from sym_dist import InputError
 from sym_dist.engine.submission import bundle
 from tests.engine.jobs import MODEL, assert_same_rows, files_in, job_file, rows_in, run_here, small_job
 from tests.engine.ports import free_port
-from tests.engine.processes import PATIENCE, RAY, RIGGED, ROOT, SYM_DIST, Cluster, Process, needs_tokens, wait_for
+from tests.engine.processes import (
+    PATIENCE,
+    RAY,
+    RIGGED,
+    ROOT,
+    SYM_DIST,
+    Cluster,
+    Process,
+    gather,
+    living,
+    needs_tokens,
+    those,
+    wait_for,
+)
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +47,7 @@ def nodes():
 @pytest.fixture
 def cluster(head, nodes, monkeypatch):
     """With one worker node."""
-    if not any(node.poll() is None for node in nodes):
+    if not those(lambda process: process.name() == "raylet", living(gather(Process.descendants, nodes))):
         nodes.append(head.add_node())
     monkeypatch.setenv("RAY_AUTH_TOKEN", head.token)
     monkeypatch.setenv("RAY_AUTH_MODE", "token")
@@ -120,6 +133,9 @@ def test_run_within_a_job_of_rays_own_uses_that_cluster(cluster, tmp_path, gate,
 
 @pytest.mark.slow
 def test_a_node_that_fails_to_download_the_package_is_asked_again(cluster, tmp_path, gate, expected):
+    gate.open()
+    with gate.driver(job_file(tmp_path), "--out", tmp_path / "before", "--address", cluster.address) as driver:
+        driver.ends_with(0)  # so the node has finished starting
     downloads = cluster.scratch / "session_latest" / "runtime_resources" / "py_modules_files"
     # A package that the node has not seen, and a file in the place of the folder that it would go to.
     shutil.copytree(ROOT / "sym_dist", tmp_path / "new" / "sym_dist", ignore=shutil.ignore_patterns("__pycache__"))
@@ -127,7 +143,6 @@ def test_a_node_that_fails_to_download_the_package_is_asked_again(cluster, tmp_p
     aside = downloads.rename(downloads.with_name("aside"))
     downloads.touch()
     arguments = [job_file(tmp_path), "--out", tmp_path / "out", "--address", cluster.address]
-    gate.open()
     with gate.driver(*arguments, env={"PYTHONPATH": str(tmp_path / "new")}) as driver:
         try:
             wait_for(lambda: "again after RuntimeEnvSetupError" in driver.output, driver)

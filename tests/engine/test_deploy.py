@@ -14,7 +14,8 @@ from packaging.requirements import Requirement
 
 import sym_dist
 from sym_dist.cli import commands
-from tests.engine.processes import ROOT
+from sym_dist.engine.version import OLDEST_RAY, UNTESTED_RAY
+from tests.engine.processes import RAY_RELEASE, ROOT
 
 DEPLOY, KUBERAY = ROOT / "deploy", ROOT.parent / "shared" / "data" / "kuberay"
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text()
@@ -55,6 +56,7 @@ def test_the_kubernetes_files_fit_kuberays_schemas(name):
     assert not validator.is_valid(resource)
 
 
+@pytest.mark.skipif(RAY_RELEASE < (2, 61), reason="the file is for the Ray of the image")
 def test_the_launchers_file_fits_rays_schema_and_has_spot_workers():
     schema = json.loads(metadata.distribution("ray").locate_file("ray/autoscaler/ray-schema.json").read_text())
     cluster = read("aws-spot.yaml")
@@ -83,6 +85,23 @@ def test_authentication_is_on_and_no_dashboard_is_open():
     machines = read("aws-spot.yaml")
     assert machines["auth_mode"] == "token"
     assert "--dashboard-host=127.0.0.1" in machines["head_start_ray_commands"][-1]
+
+
+def test_every_machine_on_aws_logs_in_to_the_images_registry_with_a_role_that_may():
+    cluster, text = read("aws-spot.yaml"), (DEPLOY / "aws-spot.yaml").read_text()
+    (login,) = cluster["initialization_commands"]
+    assert login.endswith(f"--password-stdin {cluster['docker']['image'].partition('/')[0]}")
+    assert f"--region {cluster['provider']['region']} " in login
+    roles = {
+        name: kind["node_config"]["IamInstanceProfile"]["Name"]
+        for name, kind in cluster["available_node_types"].items()
+    }
+    assert re.search(rf"# +{roles['head']} .*\n#.*iam:PassRole on \S+/{roles['spot']}\.", text)
+
+
+def test_the_range_of_ray_is_the_same_in_the_code_the_manual_and_the_requirements():
+    assert f'"ray[default]>={OLDEST_RAY},<{UNTESTED_RAY}"' in (ROOT / "pyproject.toml").read_text()
+    assert f"| Ray | {OLDEST_RAY} |" in (ROOT / "docs" / "cluster.md").read_text()
 
 
 def test_the_rayjobs_entry_point_is_a_command_that_writes_to_a_bucket():

@@ -178,7 +178,7 @@ def test_a_proxy_is_used_where_it_is_the_only_way_and_is_named_when_it_fails(rel
     assert "hush" not in str(refusal.value)
 
 
-@pytest.mark.parametrize(("version", "accepted"), [("2.9.3", False), ("2.31.0", True), ("3.0.0.dev0", True)])
+@pytest.mark.parametrize(("version", "accepted"), [("2.9.3", False), ("2.35.0", True), ("3.0.0.dev0", True)])
 def test_the_clusters_ray_need_not_match_but_has_a_floor(relay, tmp_path, version, accepted):
     claimed = json.dumps({"ray_version": version}).encode()
     relay.meddle = lambda route, status, body: (status, claimed if route == "/api/version" else body)
