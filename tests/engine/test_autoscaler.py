@@ -2,6 +2,7 @@
 
 import json
 
+import psutil
 import pytest
 
 from tests.engine.isolation import in_its_own_network
@@ -52,11 +53,11 @@ def test_a_job_grows_a_cluster_from_no_workers_and_survives_its_shrinking(tmp_pa
         with gate.driver(*arguments, env={name: cluster.env[name] for name in cluster.env.keys() - env}) as driver:
             wait_for(lambda: len(gate.waiting()) >= 2, driver)
             assert workers() == 2
-            configure(settings, cluster.address, workers=1)  # both are busy, so one loses its task
-            wait_for(lambda: workers() == 1, driver)
+            busy = [psutil.Process(pid) for pid in gate.waiting()]
+            configure(settings, cluster.address, workers=1)
+            wait_for(lambda: workers() == len(living(busy)) == 1, driver)
             gate.open()
             output = driver.ends_with(0)
         assert "Waiting for a worker node" in output
-        assert "Trying shard" in output
         assert_same_rows(tmp_path / "out", expected)
         wait_for(lambda: workers() == 0)

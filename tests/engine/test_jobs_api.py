@@ -212,4 +212,4 @@ def test_the_upload_does_not_hide_the_clusters_own_sitecustomize(tmp_path):
     shutil.copy(Path(bundle.__file__).with_name("sitecustomize.py"), tmp_path)
     script, path = "import os; print(os.environ['SYM_DIST_PYTHON'])", f"{tmp_path}:{tmp_path / 'theirs'}"
     done = subprocess.run([sys.executable, "-c", script], env={"PYTHONPATH": path}, capture_output=True, text=True)
-    assert (done.stdout.splitlines(), done.stderr) == (["theirs", sys.executable], "")
+    assert (done.stdout.splitlines(), done.stderr) == (["theirs", os.path.normpath(sys.executable)], "")
