@@ -20,6 +20,14 @@ sym-dist --version
 
 random() { od -An -N"$1" -tx1 /dev/urandom | tr -d ' \n'; }
 
+ends_within() {
+  for _ in $(seq "$1"); do
+    kill -0 "$2" 2>/dev/null || return 0
+    sleep 1
+  done
+  return 1
+}
+
 # The token travels only in the job's environment, which other users cannot read.
 RAY_AUTH_TOKEN=$(random 32)
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
@@ -37,23 +45,27 @@ ray_node() {
   ray start --block --num-cpus="$SLURM_CPUS_ON_NODE" --num-gpus=0 \
     --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" >>"$ray_log" 2>&1 &
   local node=$! stopped=false
-  trap 'stopped=true; kill "$node" 2>/dev/null || true' TERM
-  while kill -0 "$node" 2>/dev/null; do wait "$node" || true; done  # A signal ends a wait early.
+  trap 'stopped=true' TERM URG
+  wait "$node" || true
   $stopped || echo "warning: Ray has ended on $SLURMD_NODENAME; see $ray_log" >&2
+  kill "$node" 2>/dev/null || true
+  ends_within 10 "$node" || kill -KILL "$node" || true
   rm -rf "$RAY_TMPDIR"
 }
-export -f ray_node
+export -f ends_within ray_node
 
 out_of_time=false driver= head= step=
 trap 'out_of_time=true; kill $driver 2>/dev/null || true' USR1
 stop_ray() {
-  # A signal to srun itself would kill the other nodes before they have removed their files.
-  while kill -0 $step 2>/dev/null; do
-    scancel --quiet --signal=TERM "$SLURM_JOB_ID" || kill "$step"
-    sleep 3
-  done
+  if [ -n "$step" ]; then
+    # A signal to srun would kill the other nodes before they have removed their files. This one reaches every process
+    # there, and all but ray_node ignore it.
+    scancel --quiet --signal=URG "$SLURM_JOB_ID" || true
+    ends_within 15 "$step" || kill "$step" || true
+  fi
   kill $head 2>/dev/null || true
   wait || true
+  head= step=
 }
 trap stop_ray EXIT
 

@@ -146,7 +146,7 @@ def _raise_if_final(error: exceptions.RayError) -> None:
 
 def _explain(error: exceptions.RayError) -> str:
     if isinstance(error, exceptions.RayTaskError):
-        return error.traceback_str.strip()
+        return getattr(error, "traceback_str", str(error)).strip()  # an older Ray drops it around its own errors
     if isinstance(error, exceptions.OutOfMemoryError):
         return f"It ran out of memory. Use fewer workers, or larger nodes. Ray says: {str(error)[:600]}"
     return f"{type(error).__name__}: {error}"

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 from sym_dist import cli
@@ -82,5 +83,9 @@ if __name__ == "__main__":
     fault, _, value = sys.argv.pop(1).partition("=")
     driver.PART_ROWS, pool.STRANDED_SECONDS = 1000, 3.0
     signal.signal(signal.SIGINT, signal.default_int_handler)  # as in a terminal, wherever the tests were started
+    if host := os.environ.get("DRIVER_HOST"):  # an older Ray, kept from looking for a route, would say loopback
+        import ray
+
+        ray.init = partial(ray.init, _node_ip_address=host)
     globals()[fault](value)
     cli.main()

@@ -46,7 +46,8 @@ def test_a_run_finishes_when_a_node_is_cut_off_in_mid_job(tmp_path, gate, expect
         for host in others:
             cluster.add_node(host.address, host.enter)
         arguments = [job_file(tmp_path), "--out", heads_disk / "out", "--address", cluster.address]
-        driver = stack.enter_context(gate.driver(*arguments, before=head.enter, env=cluster.env))
+        env = cluster.env | {"DRIVER_HOST": head.address}
+        driver = stack.enter_context(gate.driver(*arguments, before=head.enter, env=env))
         wait_for(lambda: len(gate.waiting()) >= 2, driver)
         head.ip("link set port1 down")
         gate.open()

@@ -204,13 +204,21 @@ def test_no_process_of_a_whole_run_so_much_as_tries_another_address(tmp_path):
         "-f",
         "--seccomp-bpf",
         "-e",
-        "trace=bind,connect,sendto,sendmsg,sendmmsg",
+        "trace=bind,listen,connect,sendto,sendmsg,sendmmsg",
         "-o",
         tmp_path / "calls",
     ]
     command = [*trace, sys.executable, "-c", script, job_file(tmp_path), tmp_path / "out"]
     subprocess.run(command, env=bare | {"HOME": str(tmp_path)}, check=True, timeout=PATIENCE)
-    calls = re.findall(r'(\w+)\(\d+, .*?port=htons\((\d+)\).*?"([\d.:a-f]+)"', (tmp_path / "calls").read_text())
-    assert {"bind", "connect"} <= {call for call, _, _ in calls}
-    outside = {call for call in calls if not ipaddress.ip_address(call[2].removeprefix("::ffff:")).is_loopback}
-    assert not outside
+    bound, hosts = {}, {"listen": set(), "connect": set()}
+    for thread, call, socket, rest in re.findall(r"(\d+) +(\w+)\((\d+)(.*)", (tmp_path / "calls").read_text()):
+        named = re.findall(r'sa_family=AF_INET.*?"([\d.:a-f]+)"', rest)
+        if call == "bind":  # harmless until the socket listens, and an older Ray finds free ports that way
+            bound[thread, socket] = named
+        elif call == "listen":
+            hosts["listen"].update(bound[thread, socket])
+        else:
+            hosts["connect"].update(named)
+    for found in hosts.values():
+        assert found
+        assert all(ipaddress.ip_address(host.removeprefix("::ffff:")).is_loopback for host in found), hosts
