@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-oldest lint
 
 demo: .venv/installed
 	$(BIN)/sym-dist run jobs/example1_ais.yaml --out runs/example1
 
 test: .venv/installed-dev
 	$(BIN)/pytest
+
+test-oldest:
+	$(PYTHON) tests/versions.py oldest
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
