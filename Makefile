@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow test-oldest lint
 
 demo: .venv/installed
 	$(BIN)/sym-dist run jobs/example1_ais.yaml --out runs/example1
@@ -12,6 +12,9 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
+
+test-oldest:
+	$(PYTHON) tests/versions.py oldest
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

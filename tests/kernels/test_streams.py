@@ -1,6 +1,7 @@
 import numpy as np
 
-from sym_dist.kernels.compile import cache_folder, kernel
+from sym_dist.kernels.cache import cache_folder
+from sym_dist.kernels.compile import kernel
 from sym_dist.kernels.simd.elementary import exp2
 from sym_dist.kernels.simd.streams import draw_seeds, next_bits, open_stream
 from sym_dist.kernels.simd.vectors import load, store
