@@ -77,6 +77,10 @@ class System(ABC):
         """Whether the gap is known to be zero everywhere, as under an exact symmetry."""
         return start == end or (self.images == 1 and "base" not in (start, end))
 
+    def is_allowed(self, states: States) -> Mask:
+        """False where the target only softens a hard constraint that the replica breaks. Such a row gets no weight."""
+        return np.ones(len(states) * self.lanes, bool)
+
     def random_image(self, states: States, rng: Generator) -> States:
         """The image of each replica under its own uniformly random element of the whole group."""
         return self.image(states, rng.integers(self.images, size=len(states) * self.lanes))

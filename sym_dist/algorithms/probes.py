@@ -56,6 +56,9 @@ def go_back(context: Context, count: int) -> None:
 def record(context: Context, count: int) -> None:
     state = context.state
     observed = {name: values[:count] for name, values in context.system.observe(state["probes"]).items()}
+    observed["log_density"] = np.where(
+        context.system.is_allowed(state["probes"])[:count], observed["log_density"], -np.inf
+    )
     context.record.probes(-state["way_back"][:count], state["probe_log_weights"][:count], observed)
     state["probes"] = state["returning"] = np.empty(0)  # so that no checkpoint carries them
 

@@ -71,6 +71,9 @@ def _log_constants(plan: Plan, tally: Tally, floor: float) -> dict[str, Estimate
     if "cooled" in sums:  # the second leg of Markov chains
         whole = [(sums["cooled"], sums["cooled_count"])]
         path = [*whole, leg[0][::-1]] if leg and plan.measures_ratio else []
+    if "forbidden" in sums:  # Markov chains measure the softened model, of which the rows are the allowed share
+        share = (sums["rows"], Sum(sums["rows"].values + sums["forbidden"].values))
+        path, whole = path and [*path, share], whole and [*whole, share]
 
     found = {}
     if path and plan.path == "symmetric":

@@ -53,7 +53,10 @@ def warnings_of(plan: Plan, tally: Tally, found: dict[str, Any], moves: int) -> 
     """`found` is the run's diagnostics."""
     yield from (known := foreseen(plan, tally.total("rows") if plan.weighted else found["chains"], moves))
     if "effective_chains" not in found:
-        yield "No row has any weight. If the run is complete, use more levels or, for a Markov chain, more moves."
+        yield (
+            "No row has any weight. If the run is complete, use more levels or, for a Markov chain, more moves. "
+            "A model with hard constraints may be unsatisfiable."
+        )
         return
     if found["chains"] < MIN_CHAINS:
         more = "samples, or lower samples_per_chain or population" if plan.weighted else "chains"

@@ -60,6 +60,7 @@ class ExploredSystem:
         self.image, self.random_image, self.jump = system.image, system.random_image, system.jump
         self.copy, self.select_ancestors, self.pack = system.copy, system.select_ancestors, system.pack
         self.observe, self.mode, self.site_values = system.observe, system.mode, system.site_values
+        self.is_allowed = system.is_allowed
         self._bridges: dict[tuple[End, End], ExploredBridge] = {}
         self._explorers: dict[tuple[Choice, End, End], Explorer] = {}
 

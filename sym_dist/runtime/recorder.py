@@ -79,11 +79,24 @@ class Recorder:
         return band(arrivals - self._plan.second.log_ratio)
 
     def draw(self, number: int, states: States, log_weights: Floats, keep: Mask, **more: Floats) -> None:
-        """Make a row of each replica to keep. The members of a population share a chain, and so differ in draw."""
-        population = self._plan.population
+        """Make a row of each replica to keep. The members of a population share a chain, and so differ in draw.
+
+        A state that breaks a softened constraint gets no weight, or among unweighted rows makes none.
+        """
+        population, observed, allowed = (
+            self._plan.population,
+            self._system.observe(states),
+            self._system.is_allowed(states),
+        )
+        if not allowed.all():
+            observed["log_density"] = np.where(allowed, observed["log_density"], -np.inf)
+            log_weights = np.where(allowed, log_weights, -np.inf)
+            if not self._plan.weighted:
+                self.add("forbidden", keep & ~allowed)
+                keep = keep & allowed
         kept = np.flatnonzero(keep[: self._replicas])
         columns = {"chain": self.chains, "draw": number * population + self._lanes % population}
-        columns |= {"log_weight": log_weights, **more, **self._system.observe(states)}
+        columns |= {"log_weight": log_weights, **more, **observed}
         if self._plan.store_states:
             columns["state"] = self._system.pack(states)
         for name, values in columns.items():
