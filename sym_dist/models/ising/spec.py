@@ -11,6 +11,7 @@ from sym_dist.formats.jobs.outline import Keys
 from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
 from sym_dist.interfaces import Group, Model
+from sym_dist.models.discrete.model import DiscreteModel
 from sym_dist.models.discrete.variables import Variables
 from sym_dist.models.ising.candidates import candidates
 from sym_dist.models.ising.decoder import SpinDecoder
@@ -59,7 +60,7 @@ class SpinFlip(GroupSpec):
     kind: Literal["spin_flip"]
 
     def build(self, spec: ModelSpec, model: Model) -> Group:
-        if not isinstance(model, Ising):
+        if not (isinstance(model, DiscreteModel) and model.allowed.shape[1] == 2 and model.allowed.all()):
             raise KeyedError("kind", "spin_flip needs a model of spins; use auto")
         return model.colour_permutations()
 
