@@ -2,7 +2,6 @@
 
 import json
 
-import dimod
 import networkx as nx
 import numpy as np
 import pytest
@@ -83,10 +82,3 @@ def test_an_object_is_recorded_with_its_keys_and_its_doubts():
 def test_keys_that_are_not_given_stay_out_of_the_recorded_job():
     """Its text names the default folder, which the same command must find again."""
     assert list(spec(kind="graph", path="m.csv").model_dump()) == ["kind", "path", "format", "evidence", "data", "beta"]
-
-
-def test_a_factor_graph_with_no_pairwise_form_is_refused_by_its_factor(tmp_path):
-    with pytest.raises(InputError, match=r"variables \['a', 'b', 'c'\] has 3; only factors over one or two"):
-        spec(kind="graph", data=dimod.BinaryPolynomial({"abc": 1}, "SPIN")).build()
-    with pytest.raises(InputError, match=r"variables \[0, 1\] has a zero potential"):
-        spec(kind="graph", path=write(tmp_path, "m.uai", "MARKOV 2 2 2 1 2 0 1 4 1 1 1 0")).build()

@@ -1,4 +1,4 @@
-"""Small pairwise models with no symmetry, and their exact answers from the definitions."""
+"""Small models with no symmetry, and their exact answers from the definitions."""
 
 from dataclasses import dataclass, field
 from itertools import combinations, product

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Floats, Mask
+from sym_dist.formats.models.factor_graph import FactorGraph
 from sym_dist.formats.models.network import Network
 from sym_dist.formats.text import counted
 from sym_dist.models.discrete.variables import FREE, Variables
@@ -19,13 +20,7 @@ NEAR = 16.0
 def from_network(network: Network, beta: float) -> Ising | Potts:
     """The model with log density beta times the network's. A state that is ruled out stays so at beta = 0."""
     possible = np.isfinite(network.unary)
-    fixed = np.where(possible.sum(axis=1) == 1, possible.argmax(axis=1), FREE)
-    if (fixed != FREE).all():  # a model needs a site, even one with no choice
-        fixed[0] = FREE
-    notes: tuple[str, ...] = ()
-    if count := int(np.count_nonzero(possible.sum(axis=1) == 1)):
-        notes = (f"Fixed in the one possible state: {counted(count, 'variable')} of {len(fixed):,}.",)
-    variables = Variables(network.labels, network.cardinalities, network.values, fixed, beta, notes=notes)
+    variables = variables_of(network, possible, beta)
 
     free = _without_fixed(replace(network, unary=np.where(possible, network.unary, 0)), variables)
     free = replace(free, unary=beta * free.unary, tables=beta * free.tables, offset=beta * free.offset)
@@ -33,6 +28,17 @@ def from_network(network: Network, beta: float) -> Ising | Potts:
     if allowed.shape[1] == 2 and allowed.all():
         return replace(_as_spins(free), named=variables)
     return _as_colours(free, allowed, variables)
+
+
+def variables_of(source: Network | FactorGraph, possible: Mask, beta: float) -> Variables:
+    """`possible` is [variable, state]."""
+    fixed = np.where(possible.sum(axis=1) == 1, possible.argmax(axis=1), FREE)
+    if (fixed != FREE).all():  # a model needs a site, even one with no choice
+        fixed[0] = FREE
+    notes: tuple[str, ...] = ()
+    if count := int(np.count_nonzero(possible.sum(axis=1) == 1)):
+        notes = (f"Fixed in the one possible state: {counted(count, 'variable')} of {len(fixed):,}.",)
+    return Variables(source.labels, source.cardinalities, source.values, fixed, beta, notes=notes)
 
 
 def _without_fixed(network: Network, variables: Variables) -> Network:

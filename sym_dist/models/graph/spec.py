@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from typing import Annotated, Any, Literal, NoReturn, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo, model_validator
@@ -18,8 +18,11 @@ from sym_dist.formats.models.network import Network
 from sym_dist.formats.models.objects import from_object
 from sym_dist.formats.models.reduction import as_network, first_obstacle, simplified
 from sym_dist.formats.reading import Reading
-from sym_dist.formats.text import shown
 from sym_dist.interfaces import Decoder, Group
+from sym_dist.models.factors.candidates import candidates as for_factors
+from sym_dist.models.factors.decoder import FactorDecoder
+from sym_dist.models.factors.model import FactorModel
+from sym_dist.models.graph.factor_graphs import from_factor_graph
 from sym_dist.models.graph.networks import from_network
 from sym_dist.models.ising.candidates import candidates as for_spins
 from sym_dist.models.ising.decoder import SpinDecoder
@@ -88,7 +91,7 @@ class Graph(TableSpec, _Source):
                 raise KeyedError(key, "is for a model in a file, and data holds the model; leave one of them out")
         return self
 
-    def read(self) -> tuple[Ising | Potts, Readings]:
+    def read(self) -> tuple[Ising | Potts | FactorModel, Readings]:
         keys, where = keys_of(ModelKeys, dict(self)), str(self.path or "model.data")
         source = read_graph(self.path, keys) if self.path else inline.from_text(self.data, keys)
         readings = (Reading(self.path.name if self.path else "data", source.notes, source.doubts),)
@@ -102,29 +105,31 @@ class Graph(TableSpec, _Source):
     def reading_keys(self) -> Iterator[Keys]:
         yield from ((key,) for key in ("data", *(key.name for key in fields(ModelKeys))))
 
-    def candidates(self, model: Ising | Potts) -> dict[str, Group]:
+    def candidates(self, model: Ising | Potts | FactorModel) -> dict[str, Group]:
+        if isinstance(model, FactorModel):
+            return for_factors(model)
         return for_spins(model) if isinstance(model, Ising) else for_colours(model)
 
     @classmethod
     def decoder(cls, arrays: Mapping[str, Array]) -> Decoder:
+        if "scopes" in arrays:
+            return FactorDecoder(arrays)
         return (ColourDecoder if "allowed" in arrays else SpinDecoder)(arrays)
 
     def _pairwise_model(self, network: Network, where: str) -> Ising | Potts:
-        terms = (network.unary, network.tables, np.array(network.offset))
+        self._check_terms(where, network.unary, network.tables, np.array(network.offset))
+        return from_network(network, self.beta)
+
+    def _factor_model(self, graph: FactorGraph, where: str) -> FactorModel:
+        """Every simplified factor graph that has no pairwise form comes here."""
+        self._check_terms(where, graph.log_tables)
+        return from_factor_graph(graph, self.beta, where)
+
+    def _check_terms(self, where: str, *terms: Array) -> None:
         largest = max(float(np.abs(part).max(where=np.isfinite(part), initial=0)) for part in terms)
         if self.beta * largest > MAX_TERM:
             problem = f"beta times the largest term, {largest:g}, is above {MAX_TERM:g}"
             raise InputError(f"{where}: {problem}; lower beta, or rescale the weights")
-        return from_network(network, self.beta)
-
-    def _factor_model(self, graph: FactorGraph, where: str) -> NoReturn:
-        """Every simplified factor graph that has no pairwise form comes here."""
-        scope, _ = graph.factor(first_obstacle(graph) or 0)
-        factor = f"the factor over the variables {shown([graph.labels[variable] for variable in scope])}"
-        if len(scope) > 2:
-            raise InputError(f"{where}: {factor} has {len(scope)}; only factors over one or two are supported")
-        problem = "has a zero potential, which only factors over one variable may; use a small positive number"
-        raise InputError(f"{where}: {factor} {problem}")
 
 
 KINDS = [Graph]

@@ -1,0 +1,1 @@
+"""Discrete models with factors over any number of variables, and with hard constraints."""
