@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import softmax
 
 from sym_dist.models.lattice import geometry
 from tests import exact
 from tests.continuous.exact import xy_ring
+from tests.factors import kinds
 from tests.lacking import Case, mixture
-from tests.models.enumeration import Factors, mean_field
+from tests.models.enumeration import Factors, load, mean_field
 
 STEP = 1e-5
 
@@ -59,6 +61,26 @@ def many_states(rng: Generator, folder: Path) -> Case:
     scopes = [(variable,) for variable in range(count)] + edges
     terms = [(scope, rng.normal(0, strength, [states[v] for v in scope])) for scope in scopes]
     return _from_tables(states, terms, folder, "auto")
+
+
+def factors_with_zeros(rng: Generator, folder: Path) -> Case:
+    """Few enough states to list, of which the zeros leave islands. With a group no variable is summed out."""
+    states = int(rng.choice([2, 2, 3, 4]))
+    count = int(rng.integers(10, 17) / np.log2(states))
+    tables, zeros, strength = int(count * rng.uniform(1, 2.5)), rng.choice([0.05, 0.2, 0.4]), rng.choice([0.3, 1, 3])
+    factors = kinds.with_zeros(rng, [states] * count, tables, zeros, strength, widest=4)
+    log_densities = factors.log_densities()
+    log_densities = log_densities[log_densities > -np.inf]
+    answers = {"log_z": factors.log_z(), "log_density": softmax(log_densities) @ log_densities}
+    model = factors.job(folder)["model"]
+    can_permute = load({"model": model}).model.allowed.all()  # zeros may rule out a state of some variable
+    return Case(model, "color_permutations" if can_permute else "none", answers)
+
+
+def diagnosis(rng: Generator, folder: Path) -> Case:
+    """Like the Promedus networks of the UAI competitions, and mostly too wide to sum out."""
+    factors, log_z = kinds.diagnosis(rng, int(rng.integers(100, 200)), int(rng.integers(6, 10)), 25)
+    return Case(factors.job(folder)["model"], "none", {"log_z": log_z})
 
 
 def potts(rng: Generator, folder: Path) -> Case:
@@ -144,4 +166,5 @@ def scattered_gaussians(rng: Generator, folder: Path) -> Case:
 FAMILIES = [
     *(frustrated_grid, two_layers, many_states, potts, mean_field_potts, large_torus),
     *(rotors, wells, mirrored_gaussians, scattered_gaussians),
+    *(factors_with_zeros, diagnosis),
 ]
