@@ -13,6 +13,7 @@ stored states. Subclass each, and write the abstract methods; the others have de
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -29,6 +30,27 @@ MAX_IMAGES = 24
 """A larger group lists only this many fixed elements. After a random one, each still gives a fair image."""
 UNIDENTIFIED = "unidentified "
 """Begins the surroundings of a model that uses something with no content to identify it by. Its name follows."""
+
+
+@dataclass(frozen=True)
+class Thermal:
+    """What turns `log_density` and `magnetization` into an energy, a heat capacity, a susceptibility and so on."""
+
+    beta: float
+    sites: int
+    """The N of every estimate that is per site."""
+    bipartite: bool = False
+    """Whether the system has `staggered`."""
+    antiferromagnetic: bool = False
+    """Whether any bond is so. Otherwise the staggered estimates are not printed."""
+    vanishing: tuple[str, ...] = ()
+    """Observables whose means are zero by symmetry, and are not printed either."""
+
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        staggered = ("staggered_magnetization", "staggered_susceptibility", "staggered_binder") * self.bipartite
+        energy = ("energy",) if self.beta else ()
+        return (*energy, "heat_capacity", "abs_magnetization", "susceptibility", "binder", *staggered)
 
 
 class Group(ABC):
@@ -52,6 +74,8 @@ class System(ABC):
     """How many fixed group elements `image` has, the identity first: the whole group when that is small."""
     lanes: int = 1
     """Replicas in one vector. The size of every batch is a multiple of this."""
+    thermal: Thermal | None = None
+    """The same as the model's."""
 
     @abstractmethod
     def random(self, count: int, rng: Generator) -> States:
@@ -72,6 +96,10 @@ class System(ABC):
     @abstractmethod
     def observe(self, states: States) -> dict[str, Array]:
         """`log_density` and the model's observables, by replica. A boolean one is an event, such as a mode."""
+
+    def staggered(self, states: States) -> Floats | None:
+        """The size of each replica's staggered magnetization, on a bipartite lattice."""
+        return None
 
     def is_flat(self, start: End, end: End) -> bool:
         """Whether the gap is known to be zero everywhere, as under an exact symmetry."""
@@ -167,6 +195,11 @@ class Model(ABC):
     def describe(self) -> list[str]:
         """Lines for `sym-dist check`."""
         return [type(self).__name__]
+
+    @property
+    def thermal(self) -> Thermal | None:
+        """For a model that has a temperature, and observes a `magnetization` that is at most 1 in size."""
+        return None
 
     def surroundings(self) -> str:
         """A digest of whatever else decides the model, such as the code that a user's function imports."""

@@ -86,7 +86,9 @@ def _by_probes(plan: Plan, tally: Tally) -> tuple[float, float, dict[str, float]
     floors = masses * (1 - visitors / visitors[0]) / np.maximum(visitors, 1)
     worst = int(floors.argmax())
     distances = {}
-    for name, term in tally.named("mean").items():
+    for name, term in (tally.named("moment") | tally.named("mean")).items():
+        if f"probe_mean/{name}" not in tally.sums:
+            continue
         mean = term.in_units(tally.sums["weight"].log_total()).sum()
         sums, squares = (_from_each_band_up(tally, f"probe_{kind}/{name}")[worst] for kind in ("mean", "square"))
         distances[name] = math.sqrt(max((squares - 2 * mean * sums) / max(probes[worst], 1) + mean**2, 0))

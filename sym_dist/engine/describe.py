@@ -20,7 +20,8 @@ def describe_job(problem: Problem) -> list[str]:
     if job["precision"]:
         lines.append(f"precision  {', '.join(f'{name} to {goal:g}' for name, goal in job['precision'].items())}")
     lines.append(f"seed       {'to be drawn' if job['seed'] is None else job['seed']}")
-    lines.append(f"estimates  {', '.join(problem.model.observables)}")
+    derived = problem.model.thermal.estimates if problem.model.thermal else ()
+    lines.append(f"estimates  {', '.join([*problem.model.observables, *derived])}")
     return lines
 
 

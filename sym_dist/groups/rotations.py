@@ -1,4 +1,4 @@
-"""U(1): turn every rotor by the same angle."""
+"""SO(2) or SO(3): turn every unit vector by the same rotation."""
 
 from dataclasses import dataclass
 
@@ -17,4 +17,4 @@ class Rotations(Group):
         return {"all_rotations": np.array(self.whole)}
 
     def describe(self) -> str:
-        return "all rotations of the plane" if self.whole else "order 1"
+        return "all rotations" if self.whole else "order 1"

@@ -45,6 +45,7 @@ class Problem:
             keys = [int(key) if key.isdigit() else key for key in error.key.split(".")]
             raise source.error(("group", *keys), str(error)) from None
         known = ["log_z", "log_z_ratio", "marginals", *model.observables]
+        known += model.thermal.estimates if model.thermal else ()
         for name in job.precision:
             if name not in known:
                 raise source.error(("precision", name), f"is not an estimate; {suggest(name, known)}")

@@ -15,6 +15,7 @@ BUILT_IN = [
     "sym_dist.models.graph.spec",
     "sym_dist.models.discrete.spec",
     "sym_dist.models.xy.spec",
+    "sym_dist.models.heisenberg.spec",
     "sym_dist.models.custom.spec",
 ]
 """Modules whose `KINDS` lists their specs."""

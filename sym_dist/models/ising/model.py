@@ -10,10 +10,11 @@ from scipy import sparse
 from sym_dist.arrays import Array, Mask
 from sym_dist.formats.text import counted
 from sym_dist.groups.finite import SiteGroup, flip_with, trivial
-from sym_dist.interfaces import Explorer, System
+from sym_dist.interfaces import Explorer, System, Thermal
 from sym_dist.models.discrete.model import DiscreteModel
 from sym_dist.models.discrete.variables import Variables
 from sym_dist.models.ising.terms import SpinTerms
+from sym_dist.models.ising.thermal import spin_thermal
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,10 @@ class Ising(SpinTerms, DiscreteModel):
     @property
     def observables(self) -> tuple[str, ...]:
         return ("log_density", "magnetization", "p_positive")
+
+    @property
+    def thermal(self) -> Thermal:
+        return spin_thermal(self, self.variables)
 
     def trivial_group(self) -> SiteGroup:
         return trivial(self.sites)

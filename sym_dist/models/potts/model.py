@@ -10,7 +10,7 @@ from sym_dist.arrays import Array, Floats, Ints
 from sym_dist.formats.text import counted
 from sym_dist.groups.colours import ColourGroup
 from sym_dist.groups.finite import SiteGroup, trivial
-from sym_dist.interfaces import Explorer, System
+from sym_dist.interfaces import Explorer, System, Thermal
 from sym_dist.models.discrete.model import DiscreteModel
 from sym_dist.models.discrete.variables import Variables
 from sym_dist.models.potts.terms import ColourTerms, alike_bonds
@@ -21,7 +21,7 @@ class Potts(ColourTerms, DiscreteModel):
     variables: Variables
 
     @classmethod
-    def from_bonds(cls, bonds: Ints, coupling: float, fields: Floats, variables: Variables) -> "Potts":
+    def from_bonds(cls, bonds: Ints, coupling: Floats | float, fields: Floats, variables: Variables) -> "Potts":
         """Each bond adds `coupling` if its two sites have the same colour."""
         sites, states = fields.shape
         one_way = sparse.csr_array((np.full(len(bonds), coupling), tuple(bonds.T)), shape=(sites, sites))
@@ -30,6 +30,10 @@ class Potts(ColourTerms, DiscreteModel):
     @property
     def observables(self) -> tuple[str, ...]:
         return ("log_density", "magnetization", *(f"p_majority_{colour}" for colour in range(self.cardinality)))
+
+    @property
+    def thermal(self) -> Thermal:
+        return Thermal(self.variables.beta, len(self.variables.labels))
 
     def trivial_group(self) -> SiteGroup:
         return trivial(self.sites, self.cardinality)
