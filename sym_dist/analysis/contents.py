@@ -1,6 +1,7 @@
 """What a `Run` reads from: one run folder, or several that are pooled."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from sym_dist.analysis import pooling
+from sym_dist.analysis import older, pooling
 from sym_dist.analysis.precision import unmet
 from sym_dist.analysis.summary import Summary, summarise
 from sym_dist.analysis.sums import effective_rows
 from sym_dist.analysis.unseen import Unseen, unseen
 from sym_dist.arrays import Array
-from sym_dist.errors import InputError
+from sym_dist.errors import InputError, RunError
 from sym_dist.interfaces import Decoder
 from sym_dist.job import registry
 from sym_dist.job.messages import suggest
@@ -40,6 +41,7 @@ class Contents:
 
     @cached_property
     def summary(self) -> Summary:
+        self._restore_moments()
         complete = all(run.complete for run in self.stored)
         warnings = [
             warning if len(self.stored) == 1 else f"In {run.folder}: {warning}"
@@ -124,6 +126,15 @@ class Contents:
                 own = replace(run, parts=[part for part in run.parts if int(part.name.partition("-")[0]) == shard])
                 for table in self._tables(own, first, names):
                     yield table.filter(table["chain"].to_numpy() == number).to_pandas()
+
+    def _restore_moments(self) -> None:
+        """A folder that cannot be read any more still has the estimates of its tally."""
+        job = self.stored[0].manifest.job
+        if older.lacks_moments(job, self.tally):
+            runs = zip(self.stored, pooling.first_chains(self.stored), strict=True)
+            tables = (table for run, first in runs for table in self._tables(run, first, older.COLUMNS))
+            with suppress(RunError):
+                older.restore_moments(job, self.model, tables, self.tally)
 
     def _checked(self, columns: Iterable[str] | None) -> list[str]:
         if columns is None:

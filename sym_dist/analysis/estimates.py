@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sym_dist.analysis.sums import effective_rows, error, ratio
+from sym_dist.analysis.thermal import observables
 from sym_dist.analysis.unseen import Unseen, has_unit_scale, unseen
 from sym_dist.arrays import Floats
 from sym_dist.runtime.plan import Plan
@@ -35,7 +36,9 @@ def estimates(plan: Plan, tally: Tally) -> dict[str, Estimate]:
     if not effective_rows(tally):
         return {}
     floors = unseen(plan, tally)
-    return _log_constants(plan, tally, floors.mass) | {name: _mean(tally, name, floors) for name in tally.named("mean")}
+    means = {name: _mean(tally, name, floors) for name in tally.named("mean")}
+    derived = {name: estimate for name, estimate in _thermal(tally, floors).items() if name not in means}
+    return _log_constants(plan, tally, floors.mass) | means | derived
 
 
 def marginals(plan: Plan, tally: Tally, of_bits: bool = False) -> tuple[Floats, Floats | None]:
@@ -56,6 +59,17 @@ def _mean(tally: Tally, name: str, floors: Unseen) -> Estimate:
         least = 1.0 if has_unit_scale(tally, name) else None
     floor = max(float(floors.of_means(value, influences, least)), floors.missed * floors.distances.get(name, 0))
     return _estimate(value, error(influences, _bins(tally), floor))
+
+
+def _thermal(tally: Tally, floors: Unseen) -> dict[str, Estimate]:
+    weight = tally.sums.get("moment/weight")
+    if not tally.thermal or weight is None or not weight.values.any():
+        return {}
+    sums = {name: term.in_units(weight.log_scale) for name, term in tally.named("moment").items()}
+    return {
+        name: _estimate(found.value, error(found.influences, _bins(tally), found.floor))
+        for name, found in observables(tally.thermal, sums, floors)
+    }
 
 
 def _log_constants(plan: Plan, tally: Tally, floor: float) -> dict[str, Estimate]:

@@ -59,6 +59,7 @@ def pooled_tally(runs: Sequence[StoredRun]) -> Tally:
                 term = Sum(term.values[:, -1:], np.asarray(term.log_scale)[-1:])
             if name not in ("marginals", "family_weight_squared") or all(name in run.tally.sums for run in runs):
                 pooled.add(name, Sum(np.roll(term.values, first, axis=0), term.log_scale))
+        pooled.thermal = pooled.thermal or run.tally.thermal
         pooled.keep_largest(run.tally.largest)
     return pooled
 

@@ -47,7 +47,7 @@ class ScanSummary:
         lines = [f"{'Trusted' if self.trusted else 'NOT TRUSTED'}: {trusted} of {len(self.points)} points are trusted"]
         lines += [f"  warning: {warning}" for warning in self.warnings]
         found = [summary.estimates if summary else {} for summary in self.summaries]
-        names = list(dict.fromkeys(name for estimates in found for name in estimates))
+        names = list(dict.fromkeys(name for summary in self.summaries if summary for name in summary.listed))
         rows = [[*self.points[0], *names]]
         for point, estimates in zip(self.points, found, strict=True):
             rows.append([*map(str, point.values()), *(str(estimates.get(name, "")) for name in names)])

@@ -27,6 +27,12 @@ class Summary:
     diagnostics: dict[str, Any]
     notes: list[str] = field(default_factory=list)
     """What the second path found, in sentences."""
+    unlisted: tuple[str, ...] = ()
+    """Estimates that say nothing of this model, such as a mean that is zero by symmetry. They are not printed."""
+
+    @property
+    def listed(self) -> dict[str, Estimate]:
+        return {name: estimate for name, estimate in self.estimates.items() if name not in self.unlisted}
 
     @property
     def trusted(self) -> bool:
@@ -34,14 +40,15 @@ class Summary:
 
     def to_json(self) -> dict[str, Any]:
         """Strict JSON: null stands for a number that is not finite."""
-        return _strict({"complete": self.complete, "trusted": self.trusted} | asdict(self))
+        fields = {name: value for name, value in asdict(self).items() if name != "unlisted"}
+        return _strict({"complete": self.complete, "trusted": self.trusted} | fields)
 
     def __str__(self) -> str:
         verdict = "Trusted" if self.trusted else "NOT TRUSTED"
         lines = [f"{verdict}: {self.samples:,} samples, {self.site_updates:.2g} site updates"]
         lines += [f"  warning: {warning}" for warning in self.warnings]
-        width = max(map(len, [*self.estimates, *figures(self)]), default=0)
-        tables = ({name: str(estimate) for name, estimate in self.estimates.items()}, figures(self))
+        width = max(map(len, [*self.listed, *figures(self)]), default=0)
+        tables = ({name: str(estimate) for name, estimate in self.listed.items()}, figures(self))
         for table in filter(None, tables):
             lines += ["", *(f"  {name:<{width}}  {value}" for name, value in table.items())]
         return "\n".join([*lines, *([""] if self.notes else []), *(f"  {note}" for note in self.notes)])
@@ -55,7 +62,14 @@ def summarise(
     work = plan.pilot_site_updates + int(tally.total("site_updates"))
     all_warnings = [*warnings, *warnings_of(plan, tally, found, moves or plan.moves)]
     rows, values = int(tally.total("rows")), estimates(plan, tally)
-    return Summary(complete, all_warnings, rows, work, values, found, _notes(plan, found))
+    return Summary(complete, all_warnings, rows, work, values, found, _notes(plan, found), _unlisted(tally, values))
+
+
+def _unlisted(tally: Tally, found: dict[str, Estimate]) -> tuple[str, ...]:
+    if not (thermal := tally.thermal):
+        return ()
+    staggered = [name for name in found if name.startswith("staggered_") and not thermal.antiferromagnetic]
+    return (*thermal.vanishing, *staggered)
 
 
 def _notes(plan: Plan, found: dict[str, Any]) -> list[str]:

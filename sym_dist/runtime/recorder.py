@@ -7,6 +7,7 @@ from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints, Mask
 from sym_dist.interfaces import States
+from sym_dist.runtime import moments
 from sym_dist.runtime.bands import BANDS, band
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan
@@ -25,7 +26,8 @@ class Recorder:
         self.chains: Ints = shard.first_chain + self._lanes // plan.population
         self._binning = _summing_matrix(self.chains[: shard.replicas] % BINS, BINS)
         self._columns: dict[str, list[Array]] = defaultdict(list)
-        self.tally = Tally()
+        self._measured: dict[str, list[Array]] = defaultdict(list)
+        self.tally = Tally(thermal=system.system.thermal)
         self.rows = 0
 
     def add(self, name: str, values: Array) -> None:
@@ -63,7 +65,7 @@ class Recorder:
             "probe_weight": (weights, scale),
         }
         terms["probe_weight_squared"] = weights**2, 2 * scale
-        for name, values in observed.items():
+        for name, values in (observed | (moments.of_columns(observed) if self.tally.thermal else {})).items():
             terms |= {f"probe_mean/{name}": (values[inside], 0.0), f"probe_square/{name}": (values[inside] ** 2.0, 0.0)}
         for name, (values, log_scale) in terms.items():
             self.tally.add(name, Sum(np.bincount(bands, values, BANDS)[None].astype(float), log_scale))
@@ -89,6 +91,9 @@ class Recorder:
         for name, values in columns.items():
             self._columns[name].append(values[kept])
         self.rows += len(kept)
+        if self.tally.thermal:
+            for name, measured in moments.measure(self._system.system, states, columns).items():
+                self._measured[name].append(measured[kept])
         if self._plan.marginals:
             weights, scale = scaled(log_weights[kept])
             binning = _summing_matrix(self.chains[kept] % MARGINAL_BINS, MARGINAL_BINS, weights)
@@ -122,6 +127,11 @@ class Recorder:
             if not self._plan.weighted:
                 add(f"square/{name}", values**2)
                 add(f"early/{name}", values * early)
+        if self._measured:
+            self.count("moment_rows", len(bins))
+            measured = {name: np.concatenate(pieces) for name, pieces in self._measured.items()}
+            for name, values in moments.terms(weights, measured).items():
+                add(f"moment/{name}", values, scale)
         return columns
 
 

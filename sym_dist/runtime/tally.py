@@ -5,11 +5,13 @@ come from the spread over bins, and a tally stays the same size however long the
 """
 
 import io
-from dataclasses import dataclass, field
+import json
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
 from sym_dist.arrays import Floats
+from sym_dist.interfaces import Thermal
 
 BINS = 1024
 MARGINAL_BINS = 64
@@ -51,6 +53,8 @@ class Tally:
     """The TAIL largest log weights."""
     history: Floats = field(default_factory=lambda: np.empty((0, 0)))
     """[trajectory, mark]: the log weights of the run's first trajectories, level by level."""
+    thermal: Thermal | None = None
+    """The constants that go with the sums `moment/`."""
 
     def add(self, name: str, term: Sum) -> None:
         self.sums[name] = self.sums[name] + term if name in self.sums else term
@@ -59,6 +63,7 @@ class Tally:
         for name, term in other.sums.items():
             self.add(name, term)
         self.keep_largest(other.largest)
+        self.thermal = self.thermal or other.thermal
         if other.history.size:
             self.history = other.history
 
@@ -78,6 +83,8 @@ class Tally:
         arrays: dict = {"largest": self.largest, "history": self.history}
         for name, term in self.sums.items():
             arrays |= {f"values/{name}": term.values, f"log_scale/{name}": term.log_scale}
+        if self.thermal:
+            arrays["thermal"] = json.dumps(asdict(self.thermal))
         buffer = io.BytesIO()
         np.savez_compressed(buffer, allow_pickle=False, **arrays)
         return buffer.getvalue()
@@ -87,4 +94,6 @@ class Tally:
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             names = [key.removeprefix("values/") for key in arrays if key.startswith("values/")]
             sums = {name: Sum(arrays[f"values/{name}"], arrays[f"log_scale/{name}"]) for name in names}
-            return cls(sums, arrays["largest"], arrays["history"])
+            keys = json.loads(arrays["thermal"].item()) if "thermal" in arrays else None
+            thermal = keys and Thermal(**keys | {"vanishing": tuple(keys["vanishing"])})
+            return cls(sums, arrays["largest"], arrays["history"], thermal)

@@ -93,4 +93,4 @@ def _first_bins(tally: Tally, count: int) -> Tally:
     for name, term in tally.sums.items():
         scale = kept if len(term.values) == BINS else share if name in ("chains", "crossings", "base_visits") else 1
         sums[name] = Sum((term.values.T * scale).T, term.log_scale)
-    return Tally(sums)
+    return Tally(sums, thermal=tally.thermal)

@@ -6,8 +6,8 @@ from sym_dist.groups.discovery import closest_moves, distinct, room_for_moves
 from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
 from sym_dist.interfaces import Group
-from sym_dist.models.discrete.moves import site_moves
 from sym_dist.models.ising.model import Ising
+from sym_dist.models.lattice.variables import moves_of
 
 
 def candidates(model: Ising, periodic: bool = False) -> dict[str, Group]:
@@ -16,6 +16,9 @@ def candidates(model: Ising, periodic: bool = False) -> dict[str, Group]:
     if len(shape) == 2:
         groups["double_flip"] = flip_with(pair_sites(shape[0], shape[1]))
     if most := room_for_moves(model.sites + model.couplings.nnz):
-        moves, fields = site_moves(shape, periodic, model.couplings, model.fields), np.outer(model.fields, [-1, 1])
+        moves, fields = (
+            moves_of(model.variables, periodic, model.couplings, model.fields),
+            np.outer(model.fields, [-1, 1]),
+        )
         groups |= closest_moves(moves, model.couplings, fields, np.array([1, 0]), np.ones(fields.shape, bool), most)
     return dict(distinct(groups))

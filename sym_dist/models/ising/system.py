@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from sym_dist.arrays import Array, Ints, Words
+from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.groups.finite import SiteGroup
 from sym_dist.interfaces import MAX_IMAGES
 from sym_dist.kernels.graphs import align
@@ -16,6 +16,8 @@ from sym_dist.models.discrete.bits import BitSystem
 from sym_dist.models.discrete.sums import SpinSum
 from sym_dist.models.discrete.variables import Variables
 from sym_dist.models.ising.terms import SpinTerms
+from sym_dist.models.ising.thermal import spin_thermal
+from sym_dist.models.lattice.variables import sublattices
 
 
 class IsingSystem(BitSystem):
@@ -37,6 +39,8 @@ class IsingSystem(BitSystem):
         # Fixed variables are no sites, but they count towards the total spin.
         self._variables, (fixed_down, fixed_up) = len(variables.labels), variables.fixed_counts(2)
         self._total_spin = SpinSum(no_bonds, np.ones(model.sites), float(fixed_up - fixed_down))
+        self.thermal, signs = spin_thermal(model, variables), sublattices(variables)
+        self._staggered_spin = None if signs is None else SpinSum(no_bonds, signs, 0.0)
         self.gap_sum = cache(lambda start, end: _sum(self.ends[end] - self.ends[start]))
 
     def random(self, count: int, rng: Generator) -> Words:
@@ -63,6 +67,9 @@ class IsingSystem(BitSystem):
             "magnetization": total / self._variables,
             "p_positive": total > 0,
         }
+
+    def staggered(self, states: Words) -> Floats | None:
+        return None if self._staggered_spin is None else np.abs(self._staggered_spin(states)) / self._variables
 
     def mode(self, states: Words) -> Ints:
         return (self._total_spin(states) > 0).astype(np.int64)

@@ -5,17 +5,17 @@ import numpy as np
 from sym_dist.arrays import Floats, Ints
 
 
-def bonds(shape: tuple[int, ...], periodic: bool) -> Ints:
+def bonds(shape: tuple[int, ...], periodic: bool | tuple[bool, ...]) -> Ints:
     """[bond, 2]: each site with its successor along each axis.
 
     Round a periodic side of 2 that joins a pair twice. A side of 1 has no bonds.
     """
     sites = np.arange(np.prod(shape)).reshape(shape)
     pairs = [np.empty((0, 2), int)]
-    for axis, side in enumerate(shape):
+    for axis, (side, wraps) in enumerate(zip(shape, np.broadcast_to(periodic, len(shape)), strict=True)):
         if side > 1:
             pair = np.stack([sites, np.roll(sites, -1, axis)], axis=-1)
-            pairs.append((pair if periodic else pair.take(range(side - 1), axis)).reshape(-1, 2))
+            pairs.append((pair if wraps else pair.take(range(side - 1), axis)).reshape(-1, 2))
     return np.concatenate(pairs)
 
 

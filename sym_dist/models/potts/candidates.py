@@ -6,7 +6,7 @@ from sym_dist.arrays import Ints
 from sym_dist.groups.colours import ColourGroup
 from sym_dist.groups.discovery import closest_moves, cyclic, distinct, room_for_moves
 from sym_dist.interfaces import Group
-from sym_dist.models.discrete.moves import site_moves
+from sym_dist.models.lattice.variables import moves_of
 from sym_dist.models.potts.model import Potts
 
 MAX_CYCLED = 6
@@ -26,7 +26,7 @@ def candidates(model: Potts, periodic: bool = False) -> dict[str, Group]:
         groups[name] = cyclic(np.arange(model.sites), _cycle(colours, model.cardinality))
     if most := room_for_moves(model.fields.size + model.couplings.nnz):
         bonds, lead = model.bond_strengths(), model.fields[:, favoured[0]] - model.fields[:, favoured[1]]
-        moves, swap = site_moves(model.variables.shape, periodic, bonds, lead), _cycle(favoured[:2], model.cardinality)
+        moves, swap = moves_of(model.variables, periodic, bonds, lead), _cycle(favoured[:2], model.cardinality)
         groups |= closest_moves(moves, bonds, model.fields, swap, model.allowed, most)
     whole: dict[str, Group] = {"color_permutations": ColourGroup(model.cardinality)} if model.allowed.all() else {}
     if model.cardinality == 2:  # the swap is then the whole group

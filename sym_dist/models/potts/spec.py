@@ -9,9 +9,8 @@ from pydantic import Field, model_validator
 from sym_dist.arrays import Array
 from sym_dist.formats.models.network import MAX_STATES
 from sym_dist.interfaces import Group
-from sym_dist.models.discrete.variables import Variables
-from sym_dist.models.lattice import geometry
 from sym_dist.models.lattice.spec import Lattice
+from sym_dist.models.lattice.variables import on_grid
 from sym_dist.models.potts.candidates import candidates
 from sym_dist.models.potts.decoder import ColourDecoder
 from sym_dist.models.potts.model import Potts
@@ -38,13 +37,13 @@ class PottsLattice(Lattice):
         return self.states
 
     def read(self) -> tuple[Potts, Readings]:
-        variables = Variables.of_lattice(self.shape, self.states, "index", self.beta)
+        variables = on_grid(self.grid, self.states, "index", self.beta)
         fields = self.beta * np.tile(self.field or np.zeros(self.states), (len(variables.labels), 1))
-        bonds = geometry.bonds(tuple(self.shape), self.periodic)
-        return Potts.from_bonds(bonds, self.beta * self.coupling, fields, variables), ()
+        bonds, couplings = self.bonds()
+        return Potts.from_bonds(bonds, self.beta * couplings, fields, variables), ()
 
     def candidates(self, model: Potts) -> dict[str, Group]:
-        return candidates(model, self.periodic)
+        return candidates(model, any(self.grid.periodic))
 
     @classmethod
     def decoder(cls, arrays: Mapping[str, Array]) -> ColourDecoder:

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.groups.colours import ColourGroup
 from sym_dist.groups.finite import SiteGroup
-from sym_dist.interfaces import MAX_IMAGES
+from sym_dist.interfaces import MAX_IMAGES, Thermal
 from sym_dist.kernels.spins.sweep import LANES
 from sym_dist.models.discrete.bits import BitSystem
 from sym_dist.models.discrete.sums import SpinSum
@@ -39,7 +39,7 @@ class PottsSystem(BitSystem):
         self.ends = {"base": base, "reference": model.orbit_average(group), "target": model}
         self.gap_sum = cache(lambda start, end: colour_sum(self.ends[end] - self.ends[start]))
         self._log_density = cache(lambda: colour_sum(model))
-        self._variables = variables
+        self._variables, self.thermal = variables, Thermal(variables.beta, len(variables.labels))
 
     def random(self, count: int, rng: Generator) -> Words:
         bits = self._blank(count // LANES)
