@@ -11,7 +11,7 @@ import numpy as np
 from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.kernels.compile import inline, kernel
 from sym_dist.kernels.simd.elementary import ROUNDER, exp2, minimum
-from sym_dist.kernels.simd.streams import next_bits, next_uniforms, open_stream
+from sym_dist.kernels.simd.streams import Stream, next_bits, next_uniforms, open_stream
 from sym_dist.kernels.simd.vectors import Vector, less, load, splat, store, to_float, view, where
 
 LANES = 16
@@ -35,11 +35,23 @@ def _cos_sin(angle: Vector) -> tuple[Vector, Vector]:
 
 
 @inline
+def spread(strength_squared: Vector) -> Vector:
+    """A float's bits are nearly its logarithm, so this is the power -1/4 to within 4%."""
+    return view(splat(np.uint32(0x4F58CAE5)) - (view(strength_squared, np.uint32) >> 2), np.float32)
+
+
+@inline
+def accepts(loss: Vector, stream: Stream) -> tuple[int, Stream]:
+    """A mask that has each lane with probability min(1, 2**-loss)."""
+    loss = where(less(loss, 0.0), splat(np.float32(0)), minimum(loss, 40.0))
+    uniform, stream = next_uniforms(stream)
+    return ~less(splat(np.float32(2.0**31)), uniform * exp2(loss)), stream
+
+
+@inline
 def _step(bits: Vector, strength_squared: Vector) -> Vector:
     """A symmetric step, shorter in a stronger local field. That field does not depend on the rotor itself."""
-    # A float's bits are nearly its logarithm, so this is the power -1/4 to within 4%.
-    spread = view(splat(np.uint32(0x4F58CAE5)) - (view(strength_squared, np.uint32) >> 2), np.float32)
-    ticks = to_float(view(bits, np.uint32) | 1) * minimum(spread * _STEP, _HALF_TURN)
+    ticks = to_float(view(bits, np.uint32) | 1) * minimum(spread(strength_squared) * _STEP, _HALF_TURN)
     return view(ticks + ROUNDER, np.uint32) << 10
 
 
@@ -49,6 +61,7 @@ def sweep(
     order: Ints,
     starts: Ints,
     neighbours: Ints,
+    strengths: Array,
     fields: Array,
     couplings: Array,
     field_weights: Array,
@@ -58,7 +71,7 @@ def sweep(
 ) -> None:
     """Update the sites in `order`. Each replica has its own coupling, and its own weight of `fields[site, axis]`.
 
-    Both are float32, in units that make the density 2**E. `starts` and `neighbours` are the graph as CSR.
+    Both are float32, in units that make the density 2**E. `starts`, `neighbours` and `strengths` are CSR.
     """
     stream = open_stream(seeds)
     angles = rotors.reshape(-1)
@@ -71,8 +84,9 @@ def sweep(
                 site = np.uint64(order[np.uint64(len(order) - 1 - turn if reverse else turn)])
                 pull_x = pull_y = splat(np.float32(0))
                 for bond in range(starts[site], starts[site + np.uint64(1)]):
-                    at = base + ROW * neighbours[np.uint64(bond)]
-                    pull_x, pull_y = pull_x + load(parts, at + LANES), pull_y + load(parts, at + 2 * LANES)
+                    at, strength = base + ROW * neighbours[np.uint64(bond)], strengths[np.uint64(bond)]
+                    pull_x = pull_x + load(parts, at + LANES) * strength
+                    pull_y = pull_y + load(parts, at + 2 * LANES) * strength
                 pull_x = pull_x * coupling + field_weight * fields[site, 0]
                 pull_y = pull_y * coupling + field_weight * fields[site, 1]
 
@@ -81,13 +95,10 @@ def sweep(
                 bits, stream = next_bits(stream)
                 new_angle = angle + _step(bits, pull_x * pull_x + pull_y * pull_y)
                 new_cos, new_sin = _cos_sin(new_angle)
-                loss = pull_x * (cos - new_cos) + pull_y * (sin - new_sin)
-                loss = where(less(loss, 0.0), splat(np.float32(0)), minimum(loss, 40.0))
-                uniform, stream = next_uniforms(stream)
-                refused = less(splat(np.float32(2.0**31)), uniform * exp2(loss))
-                store(angles, at, where(refused, angle, new_angle))
-                store(parts, at + LANES, where(refused, cos, new_cos))
-                store(parts, at + 2 * LANES, where(refused, sin, new_sin))
+                accepted, stream = accepts(pull_x * (cos - new_cos) + pull_y * (sin - new_sin), stream)
+                store(angles, at, where(accepted, new_angle, angle))
+                store(parts, at + LANES, where(accepted, new_cos, cos))
+                store(parts, at + 2 * LANES, where(accepted, new_sin, sin))
 
 
 @kernel
@@ -107,16 +118,32 @@ def rotate(rotors: Array, turns: Array) -> None:
 
 
 @kernel
-def sum_terms(rotors: Array, bonds: Ints, coupling: float, sites: Ints, fields: Floats) -> Floats:
-    """coupling * sum over bonds of cos(a_i - a_j), plus `fields[k]` . (cos a, sin a) at each `sites[k]`, in float64."""
+def reflect(rotors: Array, sums: Array, masks: Array) -> None:
+    """Take each angle from its replica's uint32 sum, in the lanes that `masks[block, site]` names."""
+    angles = rotors.reshape(-1)
+    parts = angles.view(np.float32)
+    for block in range(len(rotors)):
+        total = load(sums, block * LANES)
+        for site in range(rotors.shape[1]):
+            at = (block * rotors.shape[1] + site) * ROW
+            angle = where(masks[block, site], total - load(angles, at), load(angles, at))
+            cos, sin = _cos_sin(angle)
+            store(angles, at, angle)
+            store(parts, at + LANES, cos)
+            store(parts, at + 2 * LANES, sin)
+
+
+@kernel
+def sum_terms(rotors: Array, bonds: Ints, strengths: Floats, coupling: float, sites: Ints, fields: Floats) -> Floats:
+    """coupling * sum over bonds of strength s_i . s_j, plus `fields[k]` . s at each `sites[k]`, in float64."""
     parts = rotors.view(np.float32)
     totals = np.zeros((len(rotors), LANES))
     for block in range(len(rotors)):
         rows, total = parts[block], totals[block]
         for bond in range(len(bonds)):
-            i, j = np.uint64(bonds[bond, 0]), np.uint64(bonds[bond, 1])
+            i, j, strength = np.uint64(bonds[bond, 0]), np.uint64(bonds[bond, 1]), strengths[bond]
             for lane in range(LANES):
-                total[lane] += rows[i, 1, lane] * rows[j, 1, lane] + rows[i, 2, lane] * rows[j, 2, lane]
+                total[lane] += strength * (rows[i, 1, lane] * rows[j, 1, lane] + rows[i, 2, lane] * rows[j, 2, lane])
         for lane in range(LANES):
             total[lane] *= coupling
         for k in range(len(sites)):

@@ -1,4 +1,4 @@
-"""An XY model as a job gives it."""
+"""A model of unit vectors as a job gives it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,23 +12,19 @@ from sym_dist.models.xy.terms import RotorTerms
 
 
 @dataclass(frozen=True, eq=False)
-class XY(RotorTerms, Model):
+class VectorModel(RotorTerms, Model):
     @property
     def observables(self) -> tuple[str, ...]:
-        return ("log_density", "magnetization", "magnetization_x", "magnetization_y")
+        return ("log_density", "magnetization", *self.components)
 
     def trivial_group(self) -> Rotations:
         return Rotations(whole=False)
 
-    def system(self, group: Rotations) -> System:
-        from sym_dist.models.xy.system import XYSystem
-
-        return XYSystem(self, group)
-
     def explorers(self) -> Sequence[type[Explorer]]:
         from sym_dist.models.xy.metropolis import Metropolis
+        from sym_dist.models.xy.wolff import Wolff
 
-        return [Metropolis]
+        return [Metropolis, Wolff]
 
     def arrays(self) -> dict[str, Array]:
         return {
@@ -36,8 +32,15 @@ class XY(RotorTerms, Model):
             "bonds": self.bonds.astype(np.int64),
             "coupling": np.array(self.coupling),
             "vector_fields": self.fields,
-        }
+        } | ({} if self.unequal is None else {"strengths": self.unequal})
 
     def describe(self) -> list[str]:
         fields = np.count_nonzero(self.fields.any(axis=1))
         return [f"{self.sites:,} rotors, {len(self.bonds):,} bonds, a field on {fields:,} sites"]
+
+
+class XY(VectorModel):
+    def system(self, group: Rotations) -> System:
+        from sym_dist.models.xy.system import XYSystem
+
+        return XYSystem(self, group)
