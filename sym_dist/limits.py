@@ -20,6 +20,9 @@ MAX_PARETO_K = 0.7
 """Above it, a mean of weights or of values converges too slowly to be of use (Vehtari et al., arXiv 1507.02646)."""
 MAX_WEIGHT_SHARE = 0.1
 """Of the sum of squared weights. Below it a tail has been seen to its end, and k only reflects unequal modes."""
+MIN_OVERLAP = 0.1
+"""Of their worth, that rows keep when reweighted. That is a shift of 1.5 standard deviations, and further out the
+new distribution's own tail, on which its variances rest, is hardly sampled."""
 
 # Markov chains
 

@@ -108,4 +108,5 @@ def torus_log_z(rows, columns, coupling):
         for parity in (1, -1):
             logs.append((np.abs(half) + np.log1p(parity * np.exp(-2 * np.abs(half)))).sum())
             signs.append(1 if parity == 1 else np.sign(half).prod())
-    return rows * columns / 2 * np.log(2 * np.sinh(2 * coupling)) - np.log(2) + logsumexp(logs, b=signs)
+    log_sum = max(logs) + np.log(np.exp(logs - max(logs)) @ signs)  # SciPy's gives NaN if the largest two cancel
+    return rows * columns / 2 * np.log(2 * np.sinh(2 * coupling)) - np.log(2) + log_sum

@@ -10,9 +10,10 @@ from sym_dist.job.one_of import OneOf
 from sym_dist.job.sampling import KINDS as SAMPLER_KINDS
 from sym_dist.job.sampling import AutoSampler, PathSpec, SamplerSpec
 from sym_dist.pilot.request import Request
-from sym_dist.spec.base import GroupSpec, KeyedError, ModelSpec, Positive, Spec, Whole, kind_or
+from sym_dist.spec.base import Count, GroupSpec, KeyedError, ModelSpec, Positive, Spec, Whole, kind_or
 
 MAX_LADDER = 1024
+MAX_CURVE = 256
 MODELS = OneOf(lambda: registry.known(ModelSpec).values())
 GROUPS = OneOf(lambda: registry.known(GroupSpec).values())
 
@@ -42,6 +43,12 @@ class Job(Spec):
     """Keep each row's state, packed, in the column `state`."""
     marginals: bool = False
     """Estimate the marginal of every site, with errors."""
+    curve: (
+        Annotated[Count, Field(le=MAX_CURVE)]
+        | Annotated[list[Positive], Field(min_length=1, max_length=MAX_CURVE)]
+        | None
+    ) = None
+    """Also measure at these values of beta, or at so many evenly spaced ones, on the way to the model's own."""
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -52,6 +59,10 @@ class Job(Spec):
             raise KeyedError("path.levels", f"can be at most {MAX_LADDER} for {kind}; use auto")
         if "marginals" in self.precision and not self.marginals:
             raise KeyedError("precision.marginals", "needs the marginals; add `marginals: true`")
+        if self.curve and (path.kind == "symmetric" or "log_z_ratio" in self.precision):
+            raise KeyedError("curve", "needs the temperature path; leave out path.kind and precision.log_z_ratio")
+        if self.curve and kind != "auto" and not sampler.traits.measures_ratio:
+            raise KeyedError("curve", f"is not measured by {kind}; use ais, smc or parallel_tempering")
         if "log_z_ratio" in self.precision:
             if path.kind == "temperature":
                 raise KeyedError("precision.log_z_ratio", "needs the symmetric path; on this one, ask for log_z")

@@ -49,6 +49,10 @@ class Problem:
         for name in job.precision:
             if name not in known:
                 raise source.error(("precision", name), f"is not an estimate; {suggest(name, known)}")
+        if job.curve and not (model.thermal and model.thermal.beta):
+            raise source.error(("curve",), "needs a model of spins, colours or unit vectors with a beta above 0")
+        if isinstance(job.curve, list) and model.thermal and max(job.curve) > model.thermal.beta * (1 + 1e-12):
+            raise source.error(("curve",), f"reaches {max(job.curve):g}, which is above model.beta; raise that")
         plugged_in = tuple(kind for kind in registry.known(Explorer).values() if kind.suits(model))
         problem = cls(job, model, None, readings, symmetry, plugged_in)
         for name in job.explorers:
@@ -80,7 +84,11 @@ class Problem:
 
     def request(self) -> Request:
         """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""
-        return self.job.request(salt=int(fingerprint(self.model.arrays())[:8], 16))
+        request, curve = self.job.request(salt=int(fingerprint(self.model.arrays())[:8], 16)), self.job.curve
+        if not curve or not (thermal := self.model.thermal):
+            return request
+        shares = np.arange(1, curve + 1) / curve if isinstance(curve, int) else np.unique(curve) / thermal.beta
+        return replace(request, path="temperature", curve=tuple(np.minimum(shares, 1).tolist()))
 
     def pilot(self) -> tuple[Plan, Group]:
         """Run the pilot. The job must have a seed."""

@@ -40,6 +40,7 @@ class Request:
 
     store_states: bool = False
     marginals: bool = False
+    curve: tuple[float, ...] = ()
 
     @property
     def traits(self) -> Traits:

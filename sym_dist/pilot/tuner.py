@@ -51,6 +51,7 @@ class Tuner:
             wants_log_z=request.wants_log_z or self.path == "temperature",
             store_states=request.store_states,
             marginals=request.marginals,
+            curve=request.curve,
         )
 
     @cached_property

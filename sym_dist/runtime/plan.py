@@ -100,6 +100,8 @@ class Plan:
     wants_log_z: bool = False
     store_states: bool = False
     marginals: bool = False
+    curve: tuple[float, ...] = ()
+    """The shares of beta, in rising order, at which the temperature path is measured."""
 
     pilot_site_updates: int = 0
     notes: tuple[str, ...] = ()
