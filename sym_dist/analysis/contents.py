@@ -16,9 +16,10 @@ from sym_dist.analysis.sums import effective_rows
 from sym_dist.analysis.unseen import Unseen, unseen
 from sym_dist.arrays import Array
 from sym_dist.errors import InputError, RunError
-from sym_dist.interfaces import Decoder
+from sym_dist.interfaces import Decoder, Thermal
 from sym_dist.job import registry
 from sym_dist.job.messages import suggest
+from sym_dist.models.lattice.grid import Grid
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.shards import split
 from sym_dist.store.reader import StoredRun
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 BATCH_ROWS = 2**18
 BATCH_VALUES = 2**22
 """Rows times sites, in a batch whose states someone may unpack."""
+LATTICES = ("ising_lattice", "potts_lattice", "xy_lattice", "heisenberg_lattice")
 _ALWAYS = ["chain", "draw", "log_weight", "log_density"]
 
 
@@ -66,6 +68,16 @@ class Contents:
     @cached_property
     def decoder(self) -> Decoder:
         return registry.model_spec(self.stored[0].manifest.job["model"]["kind"]).decoder(self.model)
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """Of a built-in lattice model."""
+        keys = self.stored[0].manifest.job["model"]
+        return Grid.of(keys) if keys["kind"] in LATTICES else None
+
+    @property
+    def thermal(self) -> Thermal | None:
+        return self.tally.thermal if self.summary.estimates else None  # the summary restores it in older runs
 
     @cached_property
     def group(self) -> dict[str, Array]:

@@ -42,6 +42,7 @@ def pooled_plan(runs: Sequence[StoredRun]) -> Plan:
         max(plans, key=lambda plan: len(foreseen(plan, count, moves))),  # the one whose burn-in is most in doubt
         unlike_starts=any(plan.unlike_starts for plan in plans),
         store_states=all(plan.store_states for plan in plans),
+        curve=plans[0].curve if len({plan.curve for plan in plans}) == 1 else (),
         marginals=all(plan.marginals for plan in plans),
         pilot_site_updates=sum(plan.pilot_site_updates for plan in plans),
         inherited_warnings=tuple(dict.fromkeys(warning for plan in plans for warning in plan.inherited_warnings)),
@@ -53,8 +54,11 @@ def pooled_plan(runs: Sequence[StoredRun]) -> Plan:
 def pooled_tally(runs: Sequence[StoredRun]) -> Tally:
     plans, pooled = [run.manifest.plan for run in runs], Tally()
     same_levels = len({plan.schedule for plan in plans}) == 1
+    same_curve = len({plan.curve for plan in plans}) == 1
     for run, first in zip(runs, first_chains(runs), strict=True):
         for name, term in run.tally.sums.items():
+            if name.startswith("curve") and not same_curve:
+                continue
             if name.startswith("level_") and not same_levels:  # only the last level is common to all
                 term = Sum(term.values[:, -1:], np.asarray(term.log_scale)[-1:])
             if name not in ("marginals", "family_weight_squared") or all(name in run.tally.sums for run in runs):

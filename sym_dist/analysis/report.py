@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MOST_OF_A_KIND = 4
 """Profiles of modes, and histograms of observables."""
+CURVES = ("energy", "heat_capacity", "entropy", "abs_magnetization", "susceptibility", "binder")
 LONGEST_VALUE = 400
 """Of the job, which may hold a whole model."""
 
@@ -103,6 +104,8 @@ def _sections(contents: Contents) -> Iterator[tuple[str, list[Draw]]]:
     if summary.estimates:
         shown = contents.observables[:MOST_OF_A_KIND]
         yield "Results", [plot.modes, *(partial(plot.histogram, name) for name in shown), *_profiles(contents)]
+        if contents.plan.curve and "curve" in contents.tally.sums:
+            yield "Curves", [partial(plot.curve, name) for name in CURVES]
         headline = [*modes[:1], *(name for name in summary.estimates if name.startswith("log_z"))] or ["log_density"]
         checks: list[Draw] = [plot.weights, plot.trace, plot.swap_rates, plot.equilibration]
         yield "Checks", [*checks, *(partial(plot.convergence, name) for name in headline)]

@@ -128,6 +128,38 @@ class Run:
 
         return sites.marginals(self._contents.decoder, self._contents.plan, states.with_marginals(self._contents))
 
+    def curve(self) -> pd.DataFrame:
+        """Each thermal `estimate` at each `beta` of the job's `curve`: its `value`, `stderr` and whether `trusted`."""
+        from sym_dist.analysis.curves import curve
+
+        return curve(self._contents)
+
+    def reweight(
+        self, *, beta: float | Sequence[float] | None = None, field: float | Sequence[float] | None = None
+    ) -> pd.DataFrame:
+        """The thermal estimates at every combination of these values. Past the overlap they are not `trusted`."""
+        from sym_dist.analysis.reweighting import reweight
+
+        return reweight(self._contents, beta, field)
+
+    def structure_factor(self) -> pd.DataFrame:
+        """S(k) as `value` and `stderr`, by the whole waves along each axis. The job needs `store_states`."""
+        from sym_dist.analysis.correlations import structure_factor
+
+        return structure_factor(self._contents)
+
+    def correlation_length(self, *, peak: Sequence[int] | None = None, axis: int = 0) -> Estimate:
+        """The second-moment length, from S(k) at its `peak`, by default 0, and one wave away along an `axis`."""
+        from sym_dist.analysis.correlations import correlation_length
+
+        return correlation_length(self._contents, peak, axis)
+
+    def overlap(self) -> dict[str, Estimate]:
+        """`abs_overlap`, `overlap_squared` and `overlap_binder` of independent replicas. It needs `store_states`."""
+        from sym_dist.analysis.correlations import overlap
+
+        return overlap(self._contents)
+
     def pool(self, *others: Run) -> Run:
         """This run and the others as one. They must have the same model, group, path and sampler, and other seeds."""
         if not all(isinstance(other, Run) for other in others):

@@ -1,6 +1,7 @@
 """The runs of a scan, side by side."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -88,8 +89,14 @@ class Scan:
         columns = [*self.points[0], "estimate", "value", "stderr", "samples", "trusted"]
         return pd.DataFrame(rows, columns=columns).astype({"value": float, "stderr": float})
 
+    def average(self, over: str | Sequence[str] | None = None) -> "pd.DataFrame":
+        """`estimates`, averaged over the scanned seeds of the model's disorder, with errors over `realisations`."""
+        from sym_dist.analysis.disorder import average
+
+        return average(self.estimates, over)
+
     def plot(self, estimate: str, *, along: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """An estimate against a scanned key, by default that with the most values. Other keys get a curve each."""
+        """An estimate against a scanned key, by default beta. Disorder is averaged, and other keys get curves."""
         from sym_dist.analysis.plots.scan import curve
 
         return curve(self.estimates, estimate, along, ax)

@@ -28,6 +28,9 @@ class Linearised(NamedTuple):
     def times(self, factor: float) -> "Linearised":
         return Linearised(self.value * factor, self.influences * factor, self.floor * abs(factor))
 
+    def plus(self, other: "Linearised") -> "Linearised":
+        return Linearised(self.value + other.value, self.influences + other.influences, self.floor + other.floor)
+
 
 def observables(thermal: Thermal, sums: Mapping[str, Floats], floors: Unseen) -> Iterator[tuple[str, Linearised]]:
     """`sums` are by bin, and all in the same units."""
@@ -35,12 +38,12 @@ def observables(thermal: Thermal, sums: Mapping[str, Floats], floors: Unseen) ->
     depth = 1 - math.log(min(floors.mass, 1))  # a state with probability p lies about -log p below the usual ones
     distance = floors.distances.get("log_density", 0.0)
     if beta:
-        yield "energy", _mean(sums, "log_density", floors, depth, distance).times(-1 / (beta * sites))
+        yield "energy", mean_of(sums, "log_density", floors, depth, distance).times(-1 / (beta * sites))
     yield "heat_capacity", _variance(sums, "log_density", floors, depth, distance).times(1 / sites)
     for name, prefix in (("abs_magnetization", ""), (STAGGERED, "staggered_")):
         if name in sums:
             distance = floors.distances.get(name, float(bool(floors.distances)))
-            yield name, _mean(sums, name, floors, 1.0, distance)
+            yield name, mean_of(sums, name, floors, 1.0, distance)
             flips = min(2 * depth / sites, 1)  # such a state has about that many more spins turned over
             yield f"{prefix}susceptibility", _variance(sums, name, floors, flips, distance).times(beta * sites)
             if sums[f"{name}^2"].any():
@@ -54,7 +57,7 @@ def binder(squares: Floats, fourths: Floats, weights: Floats, floors: Unseen) ->
     return Linearised(float(value), influences, float(floors.of_means(value, influences, 1.0)))
 
 
-def _mean(sums: Mapping[str, Floats], name: str, floors: Unseen, least: float, distance: float) -> Linearised:
+def mean_of(sums: Mapping[str, Floats], name: str, floors: Unseen, least: float, distance: float) -> Linearised:
     value, influences = ratio(sums[name], sums["weight"])
     floor = max(float(floors.of_means(value, influences, least)), floors.missed * distance)
     return Linearised(float(value), influences, floor)

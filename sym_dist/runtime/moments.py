@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sym_dist.arrays import Array, Floats
-from sym_dist.interfaces import States, System
+from sym_dist.arrays import Array, Floats, Ints
+from sym_dist.interfaces import States, System, Thermal
+from sym_dist.runtime.plan import Plan
 
 STAGGERED = "staggered_magnetization"
 
@@ -30,3 +31,15 @@ def terms(weights: Floats, measured: Mapping[str, Floats]) -> dict[str, Floats]:
         if name != "log_density":
             found[f"{name}^4"] = weights * squares * squares
     return found
+
+
+def term_names(thermal: Thermal) -> list[str]:
+    """Those of `terms`, in order, for all that `measure` gives."""
+    names = ["log_density", "abs_magnetization", *[STAGGERED] * thermal.bipartite]
+    return list(terms(np.empty(0), dict.fromkeys(names, np.empty(0))))
+
+
+def curve_levels(plan: Plan) -> Ints:
+    """The level that each point of a curve is taken from: the next that annealing reaches, or a ladder's nearest."""
+    levels = plan.schedule.points()
+    return np.searchsorted(levels if plan.weighted else (levels[1:] + levels[:-1]) / 2, plan.curve)

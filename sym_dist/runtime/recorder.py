@@ -27,6 +27,7 @@ class Recorder:
         self._binning = _summing_matrix(self.chains[: shard.replicas] % BINS, BINS)
         self._columns: dict[str, list[Array]] = defaultdict(list)
         self._measured: dict[str, list[Array]] = defaultdict(list)
+        self._curve: dict[int, Tally] = defaultdict(Tally)
         self.tally = Tally(thermal=system.system.thermal)
         self.rows = 0
 
@@ -99,8 +100,27 @@ class Recorder:
             binning = _summing_matrix(self.chains[kept] % MARGINAL_BINS, MARGINAL_BINS, weights)
             self.tally.add("marginals", Sum(binning @ self._system.site_values(states)[kept], scale))
 
+    def curve(self, point: int, log_weights: Floats, measured: dict[str, Floats], keep: Mask) -> None:
+        """Add the replicas to keep to the sums of one point of the curve."""
+        kept, tally = np.flatnonzero(keep), self._curve[point]
+        bins, (weights, scale) = self.chains[kept] % MARGINAL_BINS, scaled(log_weights[kept])
+        terms = moments.terms(weights, {name: values[kept] for name, values in measured.items()}).values()
+        tally.add("curve", Sum(np.array([np.bincount(bins, term, MARGINAL_BINS) for term in terms], float).T, scale))
+        tally.add("curve_rows", Sum(np.bincount(bins, minlength=MARGINAL_BINS).astype(float)))
+        tally.add("curve_weight_squared", Sum(np.array([weights @ weights]), 2 * scale))
+
+    def _join_curve(self) -> None:
+        """The points become the last axis of one sum, which is far quicker to store."""
+        for name, first in next(iter(self._curve.values()), Tally()).sums.items():
+            count = len(self._plan.curve)
+            values, scales = np.zeros((*first.values.shape, count)), np.full(count, NOTHING)
+            for point, tally in self._curve.items():
+                values[..., point], scales[point] = tally.sums[name].values, tally.sums[name].log_scale
+            self.tally.add(name, Sum(values, 0.0 if name == "curve_rows" else scales))
+
     def finish(self) -> dict[str, Array]:
         """The rows by column. Their sums join the tally."""
+        self._join_curve()
         if not self.rows:
             return {}
         columns = {name: np.concatenate(pieces) for name, pieces in self._columns.items()}

@@ -21,6 +21,7 @@ from sym_dist.arrays import Floats
 from sym_dist.runtime.context import Context
 from sym_dist.runtime.schedule import marks
 from sym_dist.runtime.traits import Traits
+from sym_dist.samplers.curves import CurveKeeper
 
 HISTORIES = 256
 
@@ -36,6 +37,7 @@ class Ais:
         self._draws = -(-shard.samples // shard.replicas)
         leg_rows = plan.second.leg_rows if plan.has_second_leg else 0
         self._launches = self._draws * (plan.samples_per_chain - leg_rows) // plan.samples_per_chain
+        self._curve = CurveKeeper(context)
         self._history_rows = {level: row for row, level in enumerate(marks(plan.schedule.levels).tolist())}
 
     def sample(self) -> None:
@@ -122,6 +124,8 @@ class Ais:
             state["history"] = np.zeros((len(self._history_rows), context.width))
 
     def _reach_level(self, active: int, level: int) -> None:
+        if level in self._curve.levels:
+            self._curve.keep(self.state["states"], level, self.state["log_weights"], active)
         if level in self._history_rows:
             self.state["history"][self._history_rows[level]] = self.state["log_weights"]
             if level < self.context.plan.schedule.levels:

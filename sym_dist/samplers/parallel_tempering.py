@@ -10,6 +10,7 @@ import numpy as np
 from sym_dist.algorithms.markov import MarkovSampler
 from sym_dist.algorithms.stepping_stone import record_stepping_stones
 from sym_dist.runtime.traits import Traits
+from sym_dist.samplers.curves import CurveKeeper
 
 UNSEEN, RISING, FALLING = 0, 1, 2
 
@@ -57,3 +58,7 @@ class ParallelTempering(MarkovSampler):
     def measure(self, draw: int) -> None:
         gaps = self.state["gaps"].T
         record_stepping_stones(self.context, gaps, np.ones(gaps.shape, bool))
+        if self.context.plan.curve:
+            curve = CurveKeeper(self.context)
+            for level in curve.levels:
+                curve.keep(self.state["ladder"][level], level, 0.0, self.context.shard.replicas)

@@ -12,6 +12,7 @@ from sym_dist.algorithms.markov import MarkovSampler
 from sym_dist.algorithms.stepping_stone import record_stepping_stones
 from sym_dist.arrays import Floats, Mask
 from sym_dist.runtime.traits import Traits
+from sym_dist.samplers.curves import CurveKeeper
 
 
 class SimulatedTempering(MarkovSampler):
@@ -59,6 +60,8 @@ class SimulatedTempering(MarkovSampler):
             return  # these sums cost a pass over the whole ladder, and a move only one sweep
         present = self.state["levels"][:, None] == np.arange(len(self.context.schedule))
         record_stepping_stones(self.context, np.broadcast_to(self.state["gaps"][:, None], present.shape), present)
+        if self.context.plan.curve:
+            CurveKeeper(self.context).keep(self.state["chains"], self.state["levels"], 0.0, self.context.shard.replicas)
 
     def statistics(self) -> dict[str, Floats]:
         return super().statistics() | {"level": self.state["levels"].astype(float)}

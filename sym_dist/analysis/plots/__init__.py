@@ -5,8 +5,9 @@ from typing import Literal
 
 from matplotlib.axes import Axes
 
+from sym_dist.analysis import curves
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.plots import answers, checks, model, profile
+from sym_dist.analysis.plots import answers, checks, model, profile, scan
 from sym_dist.analysis.quantities import Quantity
 
 
@@ -27,6 +28,10 @@ class Plots:
     def convergence(self, estimate: str | None = None, *, ax: Axes | None = None) -> Axes:
         """An estimate and its error band as chains are added. By default it is the first mode's probability."""
         return answers.convergence(self._contents, estimate, ax)
+
+    def curve(self, estimate: str = "heat_capacity", *, ax: Axes | None = None) -> Axes:
+        """An estimate against beta, from a run with a `curve`. Points that are not trusted are crossed."""
+        return scan.curve(curves.curve(self._contents), estimate, "beta", ax)
 
     def profile(self, where: "Quantity | None" = None, *, ax: Axes | None = None) -> Axes:
         """The mean state, site by site, of the rows for which `where` is true: a picture of one mode."""

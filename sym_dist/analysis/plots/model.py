@@ -7,13 +7,14 @@ from scipy import sparse
 
 from sym_dist.analysis.contents import Contents
 from sym_dist.analysis.plots.canvas import BLUE, GREY, INK, ORANGE, NotApplicableError, axes, legend
-from sym_dist.analysis.plots.lattice import draw_values, lattice_axes
+from sym_dist.analysis.plots.lattice import draw_values, lattice_axes, layout_of
 from sym_dist.errors import InputError
 from sym_dist.groups.finite import SiteGroup
 from sym_dist.groups.pairing import pair_sites
 from sym_dist.job.registry import MissingPluginError
 from sym_dist.models.ising.decoder import SpinDecoder
 from sym_dist.models.ising.terms import SpinTerms
+from sym_dist.models.lattice.grid import Grid
 
 MOST_SITES = 128**2
 """For a picture in which each site and bond is drawn."""
@@ -28,12 +29,12 @@ def field(contents: Contents, of: str, ax: Axes | None) -> Axes:
         raise NotApplicableError("this model has no field")
     beta, ax = contents.model["beta"].item(), lattice_axes(ax, f"Field of the {of}")
     reach = np.abs(target.fields).max() / beta
-    draw_values(ax, fields / beta, contents.decoder.shape, -reach, reach, "field")
+    draw_values(ax, fields / beta, layout_of(contents), -reach, reach, "field")
     return ax
 
 
 def bonds(contents: Contents, ax: Axes | None) -> Axes:
-    target, (rows, columns) = _target(contents), _flat_shape(contents)
+    target, grid = _target(contents), _flat_grid(contents)
     ours = sparse.triu(_reference(contents, target).couplings, format="coo")
     ours.eliminate_zeros()
     if not ours.nnz:
@@ -45,11 +46,10 @@ def bonds(contents: Contents, ax: Axes | None) -> Axes:
         "new": (before == 0, ORANGE),
     }
     ends = np.stack([ours.row, ours.col], axis=1)
-    segments = np.stack([ends % columns, ends // columns], axis=-1).astype(float)
-    if contents.stored[0].manifest.job["model"]["periodic"]:
-        # A bond round the back is drawn the short way, out over the rim.
-        sides = np.array([columns, rows])
-        segments[:, 1] -= sides * np.round((segments[:, 1] - segments[:, 0]) / sides)
+    segments, sides = grid.positions()[ends], np.array(grid.cells)[:, None] * grid.vectors
+    # A bond round the back is drawn the short way, out over the rim.
+    segments[:, 1] -= (np.round((segments[:, 1] - segments[:, 0]) @ np.linalg.inv(sides)) * grid.periodic) @ sides
+    segments = segments[..., ::-1]
 
     ax = _drawing_axes(ax, "Bonds of the reference")
     for label, (chosen, colour) in kinds.items():
@@ -61,7 +61,7 @@ def bonds(contents: Contents, ax: Axes | None) -> Axes:
 
 def pairing(contents: Contents, ax: Axes | None) -> Axes:
     _target(contents)
-    rows, columns = _flat_shape(contents)
+    rows, columns = _flat_grid(contents).cells
     partners = contents.group["sources"][-1]
     known = (pair_sites(rows, columns), pair_sites(rows, columns, "linf"))
     if len(contents.group["sources"]) != 2 or not any(np.array_equal(partners, pairs) for pairs in known):
@@ -98,11 +98,11 @@ def _reference(contents: Contents, target: SpinTerms) -> SpinTerms:
     return target.orbit_average(SiteGroup(contents.group["sources"], contents.group["relabel"]))
 
 
-def _flat_shape(contents: Contents) -> tuple[int, int]:
-    shape = contents.decoder.shape
-    if len(shape) != 2 or shape[0] * shape[1] > MOST_SITES:
+def _flat_grid(contents: Contents) -> Grid:
+    grid = contents.grid or Grid(contents.decoder.shape, (False,) * len(contents.decoder.shape))
+    if len(shape := grid.cells) != 2 or grid.sites > MOST_SITES:
         raise NotApplicableError(f"this plot needs two axes and at most {MOST_SITES:,} sites, not shape {list(shape)}")
-    return shape[0], shape[1]
+    return grid
 
 
 def _drawing_axes(ax: Axes | None, title: str) -> Axes:

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from sym_dist.analysis import estimates
 from sym_dist.analysis.contents import Contents
 from sym_dist.analysis.plots.canvas import BLUE, GREY, NotApplicableError, axes, legend
-from sym_dist.analysis.plots.lattice import draw_image, draw_values, lattice_axes
+from sym_dist.analysis.plots.lattice import Layout, draw_image, draw_values, lattice_axes, layout_of
 from sym_dist.analysis.quantities import Quantity, evaluate, name_of, weighted_batches
 from sym_dist.analysis.sites import packed
 from sym_dist.analysis.sums import effective_rows
@@ -17,6 +17,7 @@ from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
 from sym_dist.interfaces import Decoder
 from sym_dist.models.discrete.decoder import DiscreteDecoder
+from sym_dist.models.lattice.grid import Grid
 from sym_dist.runtime.tally import Sum, Tally, scaled
 
 ENOUGH_SAMPLES = 20_000
@@ -34,13 +35,13 @@ def profile(contents: Contents, where: "Quantity | None", ax: Axes | None) -> Ax
         means = low + (high - low) * means
     if not decoder.shape:
         return _by_variable(decoder, means, limits, title, ax)
-    ax = lattice_axes(ax, title)
+    ax, layout = lattice_axes(ax, title), layout_of(contents)
     if decoder.picture == "values":
         reach = np.abs(means).max() if limits is None else 1
-        draw_values(ax, means, decoder.shape, -reach, reach, "mean" if limits is None else "mean spin")
+        draw_values(ax, means, layout, -reach, reach, "mean" if limits is None else "mean spin")
     else:
         draw = _colours if decoder.picture == "chances" else _rotors
-        draw(ax, means.reshape(np.prod(decoder.shape), -1), decoder.shape)
+        draw(ax, means.reshape(np.prod(decoder.shape), -1), layout)
     return ax
 
 
@@ -67,7 +68,7 @@ def _means(contents: Contents, where: "Quantity | None") -> Floats:
     return tally.sums["values"].values / tally.sums["weight"].values
 
 
-def _colours(ax: Axes, chances: Floats, shape: tuple[int, ...]) -> None:
+def _colours(ax: Axes, chances: Floats, shape: Layout) -> None:
     """Each site in its likeliest colour, which fades to white as that nears an even chance."""
     count = chances.shape[1]
     palette = (colormaps["tab10"] if count <= 10 else colormaps["turbo"].resampled(count))(np.arange(count))[:, :3]
@@ -79,14 +80,22 @@ def _colours(ax: Axes, chances: Floats, shape: tuple[int, ...]) -> None:
     ax.set_xlabel("the likeliest colour, paler where less sure")
 
 
-def _rotors(ax: Axes, vectors: Floats, shape: tuple[int, ...]) -> None:
-    """The direction of each mean as a hue, and where there is room as an arrow. Both fade with its length."""
-    turns, lengths = np.arctan2(vectors[:, 1], vectors[:, 0]) / (2 * np.pi) % 1, np.hypot(*vectors.T)[:, None]
-    draw_image(ax, np.clip(1 - 0.6 * lengths * (1 - colormaps["hsv"](turns)[:, :3]), 0, 1), shape)
-    if len(shape) < 3 and len(vectors) <= MOST_ARROWS:
-        down, across = np.divmod(np.arange(len(vectors)), shape[-1])
-        ax.quiver(across, down, *vectors.T, pivot="middle", units="x", scale=1.1, width=0.07)
-    ax.set_xlabel("the mean of (cos, sin); its direction is the hue")
+def _rotors(ax: Axes, vectors: Floats, shape: Layout) -> None:
+    """The direction of each mean as a hue, and where there is room as an arrow. In space, the colour is z."""
+    x, y = vectors.T[:2]
+    if vectors.shape[1] == 3:
+        draw_values(ax, vectors[:, 2], shape, -1, 1, "mean along z")
+        ax.set_xlabel("arrows are the mean in the plane of x and y")
+    else:
+        hues = colormaps["hsv"](np.arctan2(y, x) / (2 * np.pi) % 1)[:, :3]
+        draw_image(ax, np.clip(1 - 0.6 * np.hypot(x, y)[:, None] * (1 - hues), 0, 1), shape)
+        ax.set_xlabel("the mean of (cos, sin); its direction is the hue")
+    if len(vectors) <= MOST_ARROWS and (isinstance(shape, Grid) or len(shape) < 3):
+        slanted = isinstance(shape, Grid)
+        down, across = shape.positions().T if isinstance(shape, Grid) else np.divmod(np.arange(len(x)), shape[-1])
+        ax.quiver(
+            across, down, x, y, pivot="middle", units="x", scale=2.2 if slanted else 1.1, width=0.07 - 0.03 * slanted
+        )
 
 
 def _by_variable(decoder: Decoder, means: Floats, limits: Floats | None, title: str, ax: Axes | None) -> Axes:

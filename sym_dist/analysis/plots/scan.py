@@ -5,6 +5,7 @@ from numbers import Real
 import pandas as pd
 from matplotlib.axes import Axes
 
+from sym_dist.analysis.disorder import average, keys_of, seeds_of
 from sym_dist.analysis.plots.canvas import BAND, BAND_LABEL, INK, NotApplicableError, axes, legend
 from sym_dist.errors import InputError
 from sym_dist.job.messages import suggest
@@ -17,8 +18,13 @@ def curve(table: pd.DataFrame, estimate: str, along: str | None, ax: Axes | None
     """`table` is `Scan.estimates`. There is a curve for each combination of the keys other than `along`."""
     if table.empty:
         raise NotApplicableError("no point of this scan has an estimate yet")
-    keys, names = list(table.columns[: table.columns.get_loc("estimate")]), list(table["estimate"].unique())
-    along = max(keys, key=lambda key: table[key].nunique()) if along is None else along
+    seeds = [key for key in seeds_of(table) if key != along and table[key].nunique() > 1]
+    if 0 < len(seeds) < len(keys_of(table)):
+        table = average(table, seeds)
+    keys, names = keys_of(table), list(table["estimate"].unique())
+    if along is None:
+        counts = {key: table[key].nunique() for key in keys}
+        along = max(keys, key=lambda key: (counts[key] > 1, key == "model.beta", key != "model.shape", counts[key]))
     for given, known, what in ((estimate, names, "an estimate"), (along, keys, "a key")):
         if given not in known:
             raise InputError(f"{given!r} is not {what} of this scan; {suggest(str(given), known)}")
