@@ -56,7 +56,7 @@ async def drive(shop: Workshop, folder: Folder, problem: Problem, manifest: Mani
     """`problem` has its seed. Given a manifest, both are as `resume.resume` made them."""
     writer = Writer(folder, shop.claim)
     if manifest is None:
-        problem, manifest = await _pilot(shop, problem, point)
+        problem, manifest = await run_pilot(shop, problem, point)
         shop.progress.planned(manifest)
     assert problem.group
     await asyncio.to_thread(writer.describe, manifest, model=problem.model.arrays(), group=problem.group.arrays())
@@ -66,7 +66,7 @@ async def drive(shop: Workshop, folder: Folder, problem: Problem, manifest: Mani
         await _Sampling(shop, writer, problem, stored, gauge).finish()
 
 
-async def _pilot(shop: Workshop, problem: Problem, point: dict) -> tuple[Problem, Manifest]:
+async def run_pilot(shop: Workshop, problem: Problem, point: dict) -> tuple[Problem, Manifest]:
     pool = await shop.pool()
     shared = await pool.share(problem)
     if not point:

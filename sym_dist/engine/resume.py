@@ -110,6 +110,10 @@ def _grown(manifest: Manifest, job: dict[str, Any]) -> Manifest:
     return with_round(manifest, count) if count > manifest.rounds[-1] else manifest
 
 
+def gives_log_z(plan: Plan) -> bool:
+    return _measures(plan, "log_z") or plan.has_second_leg
+
+
 def _measures(plan: Plan, name: str) -> bool:
     if name == "log_z":
         return plan.wants_log_z or plan.path == "temperature" or (plan.weighted and plan.initial_anneal is not None)

@@ -5,12 +5,13 @@ import contextlib
 import hashlib
 import json
 import shlex
+from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, replace
 from functools import partial
 
 from sym_dist.engine import addresses, ray_job, resume
 from sym_dist.engine.describe import describe_inputs
-from sym_dist.engine.driver import Workshop, drive
+from sym_dist.engine.driver import Workshop, drive, run_pilot
 from sym_dist.engine.loop import Caller
 from sym_dist.engine.pool import InProcess, Pool, Slots
 from sym_dist.engine.progress import Progress
@@ -95,17 +96,41 @@ def _index_scan(folder: Folder, points: list[Point]) -> ScanIndex:
 
 
 async def _drive_scan(shop: Workshop, points: list[Point], index: ScanIndex) -> None:
-    """Several points at a time, so that one's pilot or last shard does not leave the cluster idle."""
+    """Several points at a time, so that one's pilot or last shard does not leave the cluster idle.
+
+    If any point gives log Z, all are to. So pilots go ahead until one does, and those that do not are then run again.
+    """
+    drafts: dict[str, Manifest] = {}
+    any_log_z = False
+
+    async def look_ahead(name: str, point: Point) -> None:
+        nonlocal any_log_z
+        if not any_log_z:
+            stand = await asyncio.to_thread(lambda: _stand(shop.folder / name, point.load(), index.seed))
+            if not stand.manifest:
+                drafts[name] = (await run_pilot(shop, stand.problem, point.values))[1]
+            any_log_z |= resume.gives_log_z((stand.manifest or drafts[name]).plan)
 
     async def drive_point(name: str, point: Point) -> None:
         stand = await asyncio.to_thread(lambda: _stand(shop.folder / name, point.load(), index.seed))
-        await drive(shop, stand.folder, stand.problem, stand.manifest, point.values)
+        problem, manifest = stand.problem, stand.manifest
+        if not manifest:
+            manifest = drafts.pop(name, None) or (await run_pilot(shop, problem, point.values))[1]
+            if any_log_z and not resume.gives_log_z(manifest.plan):
+                manifest = (await run_pilot(shop, replace(problem, needs_log_z=True), point.values))[1]
+            problem = replace(problem, group=(await asyncio.to_thread(problem.candidates))[manifest.plan.group])
+            shop.progress.planned(manifest)
+        await drive(shop, stand.folder, problem, manifest, point.values)
 
-    open_points = Slots(shop.capacity)
-    async with asyncio.TaskGroup() as running:
-        for name, point in zip(index.points, points, strict=True):
-            await open_points.take()
-            running.create_task(drive_point(name, point)).add_done_callback(open_points.free)
+    async def at_each_point(work: Callable[[str, Point], Coroutine[None, None, None]]) -> None:
+        open_points = Slots(shop.capacity)
+        async with asyncio.TaskGroup() as running:
+            for name, point in zip(index.points, points, strict=True):
+                await open_points.take()
+                running.create_task(work(name, point)).add_done_callback(open_points.free)
+
+    await at_each_point(look_ahead)
+    await at_each_point(drive_point)
 
 
 def _start_pool(workers: int | None, address: str | None, caller: Caller, progress: Progress) -> Pool:

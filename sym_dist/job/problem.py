@@ -33,6 +33,8 @@ class Problem:
     symmetry: GroupSpec | None = None
     """The job's `group`, or the one that it stands for. It and the next go to workers, where nothing is registered."""
     plugged_in: tuple[type[Explorer], ...] = ()
+    needs_log_z: bool = False
+    """Because another point of its scan has it."""
 
     @classmethod
     def load(cls, source: Source) -> "Problem":
@@ -85,6 +87,7 @@ class Problem:
     def request(self) -> Request:
         """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""
         request, curve = self.job.request(salt=int(fingerprint(self.model.arrays())[:8], 16)), self.job.curve
+        request = replace(request, log_z=self.needs_log_z)
         if not curve or not (thermal := self.model.thermal):
             return request
         shares = np.arange(1, curve + 1) / curve if isinstance(curve, int) else np.unique(curve) / thermal.beta

@@ -38,6 +38,8 @@ class Request:
     allocate: bool = False
     jump_probability: float = 0.01
 
+    log_z: bool = False
+    """Measure it, though to no stated precision."""
     store_states: bool = False
     marginals: bool = False
     curve: tuple[float, ...] = ()
@@ -49,7 +51,7 @@ class Request:
 
     @property
     def wants_log_z(self) -> bool:
-        return "log_z" in self.precision
+        return self.log_z or "log_z" in self.precision
 
     def draws(self, default: float) -> float:
         """How many independent draws the run is meant to be worth."""
