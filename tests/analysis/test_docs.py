@@ -31,3 +31,11 @@ def test_every_key_column_and_sum_is_named(runs, sampler):
     summary, sums = run.summary.to_json(), [name.partition("/")[0] for name in run._contents.tally.sums]
     names = [*summary, *summary["estimates"], *summary["diagnostics"], *run.samples(), *run.choices, *sums]
     assert [name for name in names if not re.search(f"`{name}[`/]", PAGE)] == []
+
+
+def test_the_examples_of_physics_run(tmp_path, monkeypatch):
+    page, names = (Path(__file__).parents[2] / "docs/physics.md").read_text(encoding="utf-8"), {}
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert len(names["values"]) == 20 and names["curve"].trusted.all() and names["nearby"].trusted.all()

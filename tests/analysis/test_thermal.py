@@ -88,3 +88,13 @@ def test_a_stored_run_that_has_grown_counts_its_old_rows_and_its_new(tmp_path):
     run = run_here(DATA / "jobs/ais.json", folder, overrides={"sampler.samples": 1000})
     rows = run.samples()
     assert run.estimates["abs_magnetization"].value == pytest.approx(rows.weight @ rows.magnetization.abs())
+
+
+def test_a_scan_has_log_z_everywhere_if_it_has_it_anywhere(tmp_path):
+    job = {"seed": 1, "model": TORUS, "group": "spin_flip", "sampler": {"kind": "ais", "samples": 2048}}
+    mixed = run_here(job | {"scan": {"path": ["symmetric", "temperature"]}}, tmp_path / "mixed")
+    for run in mixed.runs:
+        found = run.estimates["log_z"]
+        assert abs(found.value - by_enumeration(TORUS)["log_z"]) < 4 * found.stderr
+    plain = run_here(job | {"path": "symmetric", "scan": {"model.beta": [0.2, 0.3]}}, tmp_path / "plain")
+    assert "log_z" not in set(plain.estimates.estimate)
