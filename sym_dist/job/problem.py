@@ -15,7 +15,7 @@ from sym_dist.job.job import GROUPS, Job
 from sym_dist.job.messages import suggest
 from sym_dist.job.source import Source
 from sym_dist.pilot.choose import make_plan
-from sym_dist.pilot.request import Request
+from sym_dist.pilot.request import CURVE_SAMPLES, Request
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan
 from sym_dist.spec.base import GroupSpec, KeyedError, ModelSpec
@@ -91,7 +91,8 @@ class Problem:
         if not curve or not (thermal := self.model.thermal):
             return request
         shares = np.arange(1, curve + 1) / curve if isinstance(curve, int) else np.unique(curve) / thermal.beta
-        return replace(request, path="temperature", curve=tuple(np.minimum(shares, 1).tolist()))
+        count = request.count or (CURVE_SAMPLES if request.traits.weighted else None)
+        return replace(request, path="temperature", count=count, curve=tuple(np.minimum(shares, 1).tolist()))
 
     def pilot(self) -> tuple[Plan, Group]:
         """Run the pilot. The job must have a seed."""

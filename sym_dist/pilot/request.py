@@ -9,6 +9,8 @@ from sym_dist.runtime.traits import Traits
 from sym_dist.samplers import SAMPLERS
 
 DEFAULT_SAMPLES = 10_000
+CURVE_SAMPLES = 2048
+"""Each is a whole anneal from beta = 0, of which a run that gives log Z by symmetry makes about a thousand."""
 DEFAULT_CHAINS = 1024
 DEFAULT_MOVES = 10_000
 DEFAULT_BUDGET = 1e13
