@@ -39,6 +39,10 @@ near(graph, "p_positive", plain.estimates["p_positive"].value, plain.estimates["
 assert means[0].mean() > means[:, 0].mean() and Path("runs/mixture.html").exists()
 """,
     ),
+    "4_finite_size_scaling": (
+        'SIDES, MOVES = {"triangular": [16], "cubic": [8]}, 300',
+        "assert len(table) == 2 and (table.percent_off.abs() < 1).all(), table",
+    ),
 }
 
 
