@@ -39,12 +39,13 @@ def observables(thermal: Thermal, sums: Mapping[str, Floats], floors: Unseen) ->
     distance = floors.distances.get("log_density", 0.0)
     if beta:
         yield "energy", mean_of(sums, "log_density", floors, depth, distance).times(-1 / (beta * sites))
-    yield "heat_capacity", _variance(sums, "log_density", floors, depth, distance).times(1 / sites)
+    spread = math.hypot(depth, 1)  # in an exponential tail, that depth has a variance of 1
+    yield "heat_capacity", _variance(sums, "log_density", floors, spread, distance).times(1 / sites)
     for name, prefix in (("abs_magnetization", ""), (STAGGERED, "staggered_")):
         if name in sums:
             distance = floors.distances.get(name, float(bool(floors.distances)))
             yield name, mean_of(sums, name, floors, 1.0, distance)
-            flips = min(2 * depth / sites, 1)  # such a state has about that many more spins turned over
+            flips = min(4 / sites, 1)  # where nothing was seen to vary, unseen states have a spin or two turned over
             yield f"{prefix}susceptibility", _variance(sums, name, floors, flips, distance).times(beta * sites)
             if sums[f"{name}^2"].any():
                 yield f"{prefix}binder", binder(sums[f"{name}^2"], sums[f"{name}^4"], sums["weight"], floors)
@@ -54,7 +55,8 @@ def binder(squares: Floats, fourths: Floats, weights: Floats, floors: Unseen) ->
     (second, of_second), (fourth, of_fourth) = ratio(squares, weights), ratio(fourths, weights)
     value = 1 - fourth / (3 * second**2)
     influences = (2 * fourth / second * of_second - of_fourth) / (3 * second**2)
-    return Linearised(float(value), influences, float(floors.of_means(value, influences, 1.0)))
+    least = float(1 - value)  # what unseen states with no order would do, for each unit of their probability
+    return Linearised(float(value), influences, float(floors.of_means(value, influences, least)))
 
 
 def mean_of(sums: Mapping[str, Floats], name: str, floors: Unseen, least: float, distance: float) -> Linearised:

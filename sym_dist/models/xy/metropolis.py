@@ -17,6 +17,7 @@ class Metropolis(Explorer):
     def __init__(self, system: VectorSystem, start: End, end: End, tuning: Tuning) -> None:
         super().__init__(system, start, end, tuning)
         self._terms = terms = system.terms
+        self.effort *= system.axes / 2
         owners, neighbours = np.concatenate([terms.bonds, terms.bonds[:, ::-1]]).T
         starts = np.append(0, np.cumsum(np.bincount(owners, minlength=terms.sites)))
         # Any order is valid. In a checkerboard's, an update need not wait for the one before.

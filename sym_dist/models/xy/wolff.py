@@ -19,7 +19,7 @@ from sym_dist.models.xy.vectors import VectorSystem
 
 class Wolff(Explorer):
     name = "wolff"
-    effort = 250.0
+    effort = 200.0
 
     def __init__(self, system: VectorSystem, start: End, end: End, tuning: Tuning) -> None:
         super().__init__(system, start, end, tuning)
