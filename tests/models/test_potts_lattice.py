@@ -25,7 +25,11 @@ def answers():
     counts, chances = (states[:, :, None] == np.arange(3)).sum(axis=1), softmax(energies)
     found = {f"p_majority_{c}": chances @ (counts[:, c] > np.delete(counts, c, axis=1).max(axis=1)) for c in range(3)}
     found |= {"log_z": logsumexp(energies), "log_z_ratio": logsumexp(energies) - logsumexp(reference)}
-    return found | {"log_density": chances @ energies, "magnetization": chances @ (3 * counts.max(axis=1) / 8 - 1) / 2}
+    sizes, mean, beta = (3 * counts.max(axis=1) / 8 - 1) / 2, chances @ energies, MODEL["beta"]
+    found |= {"energy": -mean / (8 * beta), "heat_capacity": chances @ (energies - mean) ** 2 / 8}
+    first, second, fourth = (chances @ sizes**power for power in (1, 2, 4))
+    found |= {"susceptibility": 8 * beta * (second - first**2), "binder": 1 - fourth / (3 * second**2)}
+    return found | {"log_density": mean, "magnetization": first, "abs_magnetization": first}
 
 
 @pytest.mark.parametrize(
