@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from sym_dist.interfaces import Explorer, Group, Model
@@ -13,7 +14,7 @@ from sym_dist.job.job import GROUPS, Job
 from sym_dist.job.messages import suggest
 from sym_dist.job.source import Source
 from sym_dist.pilot.choose import make_plan
-from sym_dist.pilot.request import Request
+from sym_dist.pilot.request import CURVE_SAMPLES, Request
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan
 from sym_dist.spec.base import GroupSpec, KeyedError, ModelSpec
@@ -31,6 +32,8 @@ class Problem:
     symmetry: GroupSpec | None = None
     """The job's `group`, or the one that it stands for. It and the next go to workers, where nothing is registered."""
     plugged_in: tuple[type[Explorer], ...] = ()
+    needs_log_z: bool = False
+    """Because another point of its scan has it."""
 
     @classmethod
     def load(cls, source: Source) -> "Problem":
@@ -43,9 +46,14 @@ class Problem:
             keys = [int(key) if key.isdigit() else key for key in error.key.split(".")]
             raise source.error(("group", *keys), str(error)) from None
         known = ["log_z", "log_z_ratio", "marginals", *model.observables]
+        known += model.thermal.estimates if model.thermal else ()
         for name in job.precision:
             if name not in known:
                 raise source.error(("precision", name), f"is not an estimate; {suggest(name, known)}")
+        if job.curve and not (model.thermal and model.thermal.beta):
+            raise source.error(("curve",), "needs a model of spins, colours or unit vectors with a beta above 0")
+        if isinstance(job.curve, list) and model.thermal and max(job.curve) > model.thermal.beta * (1 + 1e-12):
+            raise source.error(("curve",), f"reaches {max(job.curve):g}, which is above model.beta; raise that")
         plugged_in = tuple(kind for kind in registry.known(Explorer).values() if kind.suits(model))
         problem = cls(job, model, None, readings, symmetry, plugged_in)
         for name in job.explorers:
@@ -77,7 +85,13 @@ class Problem:
 
     def request(self) -> Request:
         """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""
-        return self.job.request(salt=int(coarse_fingerprint(self.model.arrays())[:8], 16))
+        request, curve = self.job.request(salt=int(coarse_fingerprint(self.model.arrays())[:8], 16)), self.job.curve
+        request = replace(request, log_z=self.needs_log_z)
+        if not curve or not (thermal := self.model.thermal):
+            return request
+        shares = np.arange(1, curve + 1) / curve if isinstance(curve, int) else np.unique(curve) / thermal.beta
+        count = request.count or (CURVE_SAMPLES if request.traits.weighted else None)
+        return replace(request, path="temperature", count=count, curve=tuple(np.minimum(shares, 1).tolist()))
 
     def pilot(self) -> tuple[Plan, Group]:
         """Run the pilot. The job must have a seed."""

@@ -9,6 +9,8 @@ from sym_dist.runtime.traits import Traits
 from sym_dist.samplers import SAMPLERS
 
 DEFAULT_SAMPLES = 10_000
+CURVE_SAMPLES = 2048
+"""Each is a whole anneal from beta = 0, of which a run that gives log Z by symmetry makes about a thousand."""
 DEFAULT_CHAINS = 1024
 DEFAULT_MOVES = 10_000
 DEFAULT_BUDGET = 1e13
@@ -39,8 +41,11 @@ class Request:
     allocate: bool = False
     jump_probability: float = 0.01
 
+    log_z: bool = False
+    """Measure it, though to no stated precision."""
     store_states: bool = False
     marginals: bool = False
+    curve: tuple[float, ...] = ()
 
     @property
     def traits(self) -> Traits:
@@ -49,7 +54,7 @@ class Request:
 
     @property
     def wants_log_z(self) -> bool:
-        return "log_z" in self.precision
+        return self.log_z or "log_z" in self.precision
 
     def draws(self, default: float, spreads: Mapping[str, float] | None = None) -> float:
         """How many independent draws the run is meant to be worth, given the standard deviations that are not 1."""

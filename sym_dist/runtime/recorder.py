@@ -7,6 +7,7 @@ from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints, Mask
 from sym_dist.interfaces import States
+from sym_dist.runtime import moments
 from sym_dist.runtime.bands import BANDS, band
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan
@@ -25,7 +26,9 @@ class Recorder:
         self.chains: Ints = shard.first_chain + self._lanes // plan.population
         self._binning = _summing_matrix(self.chains[: shard.replicas] % BINS, BINS)
         self._columns: dict[str, list[Array]] = defaultdict(list)
-        self.tally = Tally()
+        self._measured: dict[str, list[Array]] = defaultdict(list)
+        self._curve: dict[int, Tally] = defaultdict(Tally)
+        self.tally = Tally(thermal=system.system.thermal)
         self.rows = 0
 
     def add(self, name: str, values: Array) -> None:
@@ -63,7 +66,7 @@ class Recorder:
             "probe_weight": (weights, scale),
         }
         terms["probe_weight_squared"] = weights**2, 2 * scale
-        for name, values in observed.items():
+        for name, values in (observed | (moments.of_columns(observed) if self.tally.thermal else {})).items():
             terms |= {f"probe_mean/{name}": (values[inside], 0.0), f"probe_square/{name}": (values[inside] ** 2.0, 0.0)}
         for name, (values, log_scale) in terms.items():
             self.tally.add(name, Sum(np.bincount(bands, values, BANDS)[None].astype(float), log_scale))
@@ -102,13 +105,35 @@ class Recorder:
         for name, values in columns.items():
             self._columns[name].append(values[kept])
         self.rows += len(kept)
+        if self.tally.thermal:
+            for name, measured in moments.measure(self._system.system, states, columns).items():
+                self._measured[name].append(measured[kept])
         if self._plan.marginals:
             weights, scale = scaled(log_weights[kept])
             binning = _summing_matrix(self.chains[kept] % MARGINAL_BINS, MARGINAL_BINS, weights)
             self.tally.add("marginals", Sum(binning @ self._system.site_values(states)[kept], scale))
 
+    def curve(self, point: int, log_weights: Floats, measured: dict[str, Floats], keep: Mask) -> None:
+        """Add the replicas to keep to the sums of one point of the curve."""
+        kept, tally = np.flatnonzero(keep), self._curve[point]
+        bins, (weights, scale) = self.chains[kept] % MARGINAL_BINS, scaled(log_weights[kept])
+        terms = moments.terms(weights, {name: values[kept] for name, values in measured.items()}).values()
+        tally.add("curve", Sum(np.array([np.bincount(bins, term, MARGINAL_BINS) for term in terms], float).T, scale))
+        tally.add("curve_rows", Sum(np.bincount(bins, minlength=MARGINAL_BINS).astype(float)))
+        tally.add("curve_weight_squared", Sum(np.array([weights @ weights]), 2 * scale))
+
+    def _join_curve(self) -> None:
+        """The points become the last axis of one sum, which is far quicker to store."""
+        for name, first in next(iter(self._curve.values()), Tally()).sums.items():
+            count = len(self._plan.curve)
+            values, scales = np.zeros((*first.values.shape, count)), np.full(count, NOTHING)
+            for point, tally in self._curve.items():
+                values[..., point], scales[point] = tally.sums[name].values, tally.sums[name].log_scale
+            self.tally.add(name, Sum(values, 0.0 if name == "curve_rows" else scales))
+
     def finish(self) -> dict[str, Array]:
         """The rows by column. Their sums join the tally."""
+        self._join_curve()
         if not self.rows:
             return {}
         columns = {name: np.concatenate(pieces) for name, pieces in self._columns.items()}
@@ -135,6 +160,11 @@ class Recorder:
             if not self._plan.weighted:
                 add(f"square/{name}", values**2)
                 add(f"early/{name}", values * early)
+        if self._measured:
+            self.count("moment_rows", len(bins))
+            measured = {name: np.concatenate(pieces) for name, pieces in self._measured.items()}
+            for name, values in moments.terms(weights, measured).items():
+                add(f"moment/{name}", values, scale)
         return columns
 
 
