@@ -57,7 +57,8 @@ def _of_states(problem: Problem, system: ExploredSystem, rng: Generator) -> Iter
     count = padded(FEW, system.lanes)
     states, others = system.random(count, rng), system.random(count, rng)
     values = system.site_values(states).copy()
-    if set(system.observe(states)) != set(problem.model.observables):
+    named = set(problem.model.observables)
+    if {key if key in named else key.partition("[")[0] for key in system.observe(states)} != named:
         yield "the keys of System.observe are not Model.observables"
     if not _close(problem.job.model.decoder(problem.model.arrays()).site_values(system.pack(states)), values, 1e-5):
         yield "the decoder does not give the site values back from what System.pack stored"

@@ -73,6 +73,10 @@ class System(ABC):
     def observe(self, states: States) -> dict[str, Array]:
         """`log_density` and the model's observables, by replica. A boolean one is an event, such as a mode."""
 
+    def notes(self) -> tuple[str, ...]:
+        """Sentences for the user on how the model is being run, which the plan keeps."""
+        return ()
+
     def is_flat(self, start: End, end: End) -> bool:
         """Whether the gap is known to be zero everywhere, as under an exact symmetry."""
         return start == end or (self.images == 1 and "base" not in (start, end))
@@ -117,6 +121,8 @@ class Explorer(ABC):
     """Whether `sweep` also takes a `t` for each replica, which a chain that wanders between levels needs."""
     effort: float = 1000.0
     """The rough time of a site update and its share of a gap, in units of 0.05 ns. Budgets use it for a clock."""
+    divergences: int = 0
+    """Sweeps of one replica so far that broke down where the target has mass. Too many count against trust."""
 
     def __init__(self, system: Any, start: End, end: End, tuning: Tuning) -> None:
         self.system, self.start, self.end, self.tuning = system, start, end, tuning
@@ -142,6 +148,9 @@ class Explorer(ABC):
 
 class Model(ABC):
     """It is pickled to the workers. Making one should be quick, so import any kernel only in `system`."""
+
+    statistical: ClassVar[bool] = False
+    """Whether it is a density over parameters. Weighted runs then give log Z unasked, and warnings name no phases."""
 
     @property
     @abstractmethod

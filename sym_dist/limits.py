@@ -30,6 +30,11 @@ MIN_CROSSINGS = 20
 MIN_SWAP_RATE = 0.02
 """Tuned ladders swap about half the time. At 2% two levels lie over 3 standard deviations apart."""
 
+# Gradients
+
+MAX_DIVERGENT = 0.002
+"""Of all trajectories. They are a sign of a region that none can enter, and a smooth target gives next to none."""
+
 # Equilibrium
 
 AGREE = 3.0

@@ -10,6 +10,7 @@ import numpy as np
 
 from sym_dist.analysis.sums import effective_count
 from sym_dist.limits import (
+    MAX_DIVERGENT,
     MAX_PARETO_K,
     MAX_R_HAT,
     MAX_UNSEEN,
@@ -29,11 +30,15 @@ SUPERCOOLED = (
     "Annealing misses the ordered phase, in which an ordered start stays: the path is too short, or it crosses a "
     "first-order transition. Use more levels (or levels: auto), a larger budget, or a smaller model."
 )
+NARROW = (
+    "Annealing misses a narrow region of high density, such as a sharp peak or the neck of a funnel, in which a chain "
+    "that starts there stays. Reparametrise (a hierarchical model in its non-centred form), or use more levels."
+)
 
 
 def foreseen(plan: Plan, count: float, moves: float) -> list[str]:
     """The warnings that the pilot's measurements alone give to a run of so many samples, or chains and moves."""
-    warnings = [*plan.inherited_warnings, *[SUPERCOOLED] * plan.supercooled]
+    warnings = [*plan.inherited_warnings, *[NARROW if plan.statistical else SUPERCOOLED] * plan.supercooled]
     if not (seen := plan.equilibration):
         return warnings
     # A bias at the start of a Markov chain is spread over all of it, so long chains forgive more.
@@ -70,6 +75,13 @@ def warnings_of(plan: Plan, tally: Tally, found: dict[str, Any], moves: int) -> 
         yield (
             f"The values of {', '.join(found['heavy_tails'])} are heavy-tailed, so a mean rests on a few rows and its "
             "error is too small. Estimate the mean of the logarithm, or of a bounded function, or ask for more samples."
+        )
+    divergent = tally.total("divergences") * plan.facts.sites / max(tally.total("site_updates"), 1)
+    if divergent > MAX_DIVERGENT and len(plan.explorers) == 1:  # another explorer goes where this one cannot
+        yield (
+            f"{divergent:.1%} of the trajectories diverged, so they may miss a region of high curvature, such as the "
+            "neck of a funnel. Reparametrise: write a hierarchical model in its non-centred form, and declare bounds "
+            "as constraints. Or do without the gradient."
         )
     if found["rounding"] > MAX_UNSEEN:
         yield (

@@ -46,7 +46,7 @@ class Problem:
             raise source.error(("group", *keys), str(error)) from None
         known = ["log_z", "log_z_ratio", "marginals", *model.observables]
         for name in job.precision:
-            if name not in known:
+            if name not in known and name.partition("[")[0] not in known:
                 raise source.error(("precision", name), f"is not an estimate; {suggest(name, known)}")
         plugged_in = tuple(kind for kind in registry.known(Explorer).values() if kind.suits(model))
         problem = cls(job, model, None, readings, symmetry, plugged_in)
@@ -79,14 +79,16 @@ class Problem:
 
     def request(self) -> Request:
         """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""
-        return self.job.request(salt=int(fingerprint(self.model.arrays())[:8], 16))
+        request = self.job.request(salt=int(fingerprint(self.model.arrays())[:8], 16))
+        return replace(request, statistical=self.model.statistical)
 
     def pilot(self) -> tuple[Plan, Group]:
         """Run the pilot. The job must have a seed."""
         groups = self.candidates()
         systems = {name: self.system(group) for name, group in groups.items()}
         plan = make_plan(systems, self.request())
-        return plan, groups[plan.group]
+        notes = (*systems[plan.group].system.notes(), *plan.notes)
+        return replace(plan, statistical=self.model.statistical, notes=notes), groups[plan.group]
 
     def system(self, group: Group | None) -> ExploredSystem:
         return ExploredSystem(self.model.system(group), self.explorers())

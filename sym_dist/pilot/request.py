@@ -40,6 +40,8 @@ class Request:
 
     store_states: bool = False
     marginals: bool = False
+    statistical: bool = False
+    """As the model is."""
 
     @property
     def traits(self) -> Traits:
@@ -48,7 +50,7 @@ class Request:
 
     @property
     def wants_log_z(self) -> bool:
-        return "log_z" in self.precision
+        return "log_z" in self.precision or (self.statistical and self.traits.weighted)
 
     def draws(self, default: float) -> float:
         """How many independent draws the run is meant to be worth."""

@@ -76,5 +76,9 @@ class ExploredSystem:
             self._bridges[start, end] = ExploredBridge(self.system, start, end, explorers)
         return self._bridges[start, end]
 
+    @property
+    def divergences(self) -> int:
+        return sum(explorer.divergences for explorer in self._explorers.values())
+
     def rounding(self, states: States) -> float:
         return max(explorer.rounding(states) for explorer in self.bridge("base", "target").explorers)

@@ -53,12 +53,14 @@ def run_part(
     context = Context(system, plan, shard, stream(plan.seed, plan.salt, "shard", shard.number))
     done = _restore(context, checkpoint) if checkpoint else 0
     context.counter = StepCounter(done, lambda: context.record.rows >= rows or time.monotonic() >= deadline)
-    finished = True
+    finished, divergences = True, system.divergences
     try:
         sampler(context).sample()
     except Paused:
         finished = False
     context.record.count("site_updates", context.site_updates)
+    if system.divergences > divergences:
+        context.record.count("divergences", system.divergences - divergences)
     columns = context.record.finish()
     return Part(columns, context.record.tally, finished, None if finished and plan.weighted else _save(context))
 

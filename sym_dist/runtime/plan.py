@@ -100,6 +100,8 @@ class Plan:
     wants_log_z: bool = False
     store_states: bool = False
     marginals: bool = False
+    statistical: bool = False
+    """As the model is."""
 
     pilot_site_updates: int = 0
     notes: tuple[str, ...] = ()
