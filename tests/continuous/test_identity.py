@@ -7,9 +7,12 @@ import sys
 import numba
 import numpy as np
 import pytest
+from scipy import stats
 
 import sym_dist
-from tests.continuous.jobs import custom
+from sym_dist.interfaces import UNIDENTIFIED
+from sym_dist.job.problem import fingerprint
+from tests.continuous.jobs import custom, load
 from tests.engine.jobs import run_here
 
 DOUBLE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)
@@ -73,3 +76,52 @@ def test_a_source_file_is_also_known_by_what_it_takes_from_outside(name, tmp_pat
     assert_centred(run_here(job, "second"), 5.25)
     with pytest.raises(sym_dist.InputError, match="imports or reads has changed"):
         run_here(job, "first", overrides={"sampler.samples": 1024})
+
+
+def identity(function, **keys):
+    model = load(custom(function, 1, **keys)).model
+    return fingerprint(model.arrays()), model.surroundings()
+
+
+def frozen(centre):
+    prior = stats.norm(centre, scale=2)
+    return lambda x: prior.logpdf(x[0]) + stats.norm.logpdf(x[0])
+
+
+def listed(centre):
+    terms = [lambda x: -((x[0] - centre) ** 2)]
+    return lambda x: sum(term(x) for term in terms)
+
+
+def keyword(centre):
+    def offset(x, *, by=centre):
+        return x - by
+
+    return lambda x: -(offset(x[0]) ** 2)
+
+
+@pytest.mark.parametrize("make", [frozen, listed, keyword])
+def test_plain_python_is_known_by_all_that_it_holds(make):
+    assert identity(make(1.0)) == identity(make(1.0)) != identity(make(5.0))
+
+
+class Settings:
+    centre = 1.0
+
+
+def importing(x):
+    import tests.exact
+
+    return tests.exact.CENTRE
+
+
+@pytest.mark.parametrize("function", [lambda x: Settings.centre, lambda x: np.load("centre.npy"), importing])
+def test_plain_python_that_reaches_beyond_its_values_is_unidentified(function):
+    assert identity(function)[1].startswith(UNIDENTIFIED)
+
+
+def test_a_container_is_copied_when_the_job_is_read():
+    settings = {"centre": 1.0}
+    model = load(custom(lambda x: -((x[0] - settings["centre"]) ** 2), 1)).model
+    settings["centre"] = 5.0
+    assert model.code.functions["log_density"]([1.0]) == 0

@@ -5,13 +5,17 @@ the fall in log W as target draws relax under the reference. That is the Jeffrey
 distance in standard deviations between a mode and its counterpart in the reference.
 """
 
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from scipy.special import logsumexp
 
 from sym_dist.arrays import Floats
-from sym_dist.models.custom.slices import Slices
+from sym_dist.interfaces import Explorer, Group, Model, System, Tuning
+from sym_dist.models.custom.density import UnsuitableGroup
+from sym_dist.models.custom.scouting import CHAINS
 from sym_dist.models.custom.system import CustomSystem
 
 DRAWS, RELAXED = 1024, 128
@@ -20,11 +24,31 @@ MAX_DIVERGENCE = 8.0
 """Plus one for each coordinate, since small differences add up."""
 
 
+def sound_groups(model: Model, groups: Mapping[str, Group]) -> dict[str, Group]:
+    """Less those that leave the support or misalign the modes. This runs the user's code."""
+    explorer, found = model.explorers()[0], {}
+    plain = model.system(model.trivial_group())
+    tuning = explorer.tunings(plain)[0]
+
+    def audit(system: System) -> Audit:
+        assert isinstance(system, CustomSystem)
+        return Audit(system, explorer, tuning)
+
+    target = audit(plain)
+    for name, group in groups.items():
+        with suppress(UnsuitableGroup):
+            if not audit(model.system(group)).misaligns(target.draws):
+                found[name] = group
+    return found
+
+
 class Audit:
-    def __init__(self, system: CustomSystem) -> None:
+    def __init__(self, system: CustomSystem, explorer: type[Explorer], tuning: Tuning) -> None:
         """It refuses a group that gives no sound reference."""
         self._system, self._density = system, system.density_between("reference", "target")
-        self._heating, self._path = Slices(system, "base", "target", ()), Slices(system, "reference", "target", ())
+        self._heating = explorer(system, "base", "target", tuning)
+        self._path = explorer(system, "reference", "target", tuning)
+        self._count = min(DRAWS * len(system.typical_points) // CHAINS, DRAWS)
 
     def misaligns(self, draws: Floats) -> bool:
         return self._divergence(draws) > MAX_DIVERGENCE + draws.shape[1]
@@ -33,7 +57,7 @@ class Audit:
     def draws(self) -> Floats:
         """From the target, by annealing a population from the base in steps that keep its weights even."""
         rng, t = np.random.default_rng(0), 0.0
-        points = self._density.base.draw(DRAWS, rng)
+        points = self._density.base.draw(self._count, rng)
         points[0] = self._density.refuge  # so that one at least is in the support
         while t < 1:
             gaps = self._system.gap(points, "base", "target")
@@ -43,7 +67,7 @@ class Audit:
                 step /= 1.5
             t = 1.0 if step == 1 - t else t + step
             reach = np.cumsum(np.exp(step * gaps))
-            points = points[np.searchsorted(reach, (np.arange(DRAWS) + 0.5) / DRAWS * reach[-1])]
+            points = points[np.searchsorted(reach, (np.arange(len(points)) + 0.5) / len(points) * reach[-1])]
             self._heating.sweep(points, t, rng, STAGE_SWEEPS)
         return points
 

@@ -19,7 +19,7 @@ from scipy.special import softmax, stdtr
 
 from sym_dist.arrays import Floats, Mask
 from sym_dist.groups.affine import AffineGroup
-from sym_dist.kernels.slices import FREEDOM, BaseArrays
+from sym_dist.kernels.blends import FREEDOM, BaseArrays
 
 WALLS_WITHIN = 6
 """Scales from the centre. The base has next to no mass to waste on the far side of any others."""
@@ -28,6 +28,7 @@ MAX_MODES = 32
 BROAD_SHARE = 0.25
 FAIR = 2.5
 """The broad part suffices if the logs of its mass in the modes differ by no more than this."""
+_NO_MATRIX = np.empty((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,14 @@ class Base:
         within = np.diff(stdtr(FREEDOM, (self.walls[:, None] - self.centres) / self.scales), axis=0)[0]
         each = math.lgamma((FREEDOM + 1) / 2) - math.lgamma(FREEDOM / 2) - math.log(FREEDOM * math.pi) / 2
         peaks = np.log(self.shares) + np.sum(each - np.log(self.scales * (within + self.leak * (1 - within))), axis=1)
-        return self.centres, 1 / self.scales, peaks, self.walls[0], self.walls[1], math.log(self.leak)
+        return self.centres, 1 / self.scales, peaks, self.walls[0], self.walls[1], math.log(self.leak), _NO_MATRIX, 0.0
+
+    @property
+    def nanoseconds(self) -> float:
+        return self.shares.size * 10 + self.centres.size
+
+    def precisions_along(self, lines: Floats) -> Floats:
+        return ((lines / self.scales[0]) ** 2).sum(axis=1)
 
     def draw(self, count: int, rng: Generator) -> Floats:
         """A part, and then each coordinate by rejection."""
@@ -103,6 +111,35 @@ class Base:
             again[again] = rng.random(np.count_nonzero(again)) >= self.leak
             rows, columns = rows[again], columns[again]
         return points
+
+
+class Ellipse:
+    """The base for a single mode whose shape gradients have shown: a multivariate Student t that nearly is the target.
+
+    With half as many degrees of freedom as coordinates, its tails cost little efficiency, in any dimension.
+    """
+
+    def __init__(self, centre: Floats, lines: Floats) -> None:
+        self.centres, self.scales = centre[None], np.sqrt((lines**2).sum(axis=0))[None]
+        self._lines, self._inverse = lines, np.linalg.inv(lines)
+        self._freedom = max(len(centre) / 2, float(FREEDOM))
+        self._dense = np.count_nonzero(lines) > len(lines)
+        self.nanoseconds = len(lines) + self._dense * lines.size / 4
+
+    def arrays(self) -> BaseArrays:
+        dimension, freedom = len(self._lines), self._freedom
+        peak = math.lgamma((freedom + dimension) / 2) - math.lgamma(freedom / 2)
+        peak -= dimension / 2 * math.log(freedom * math.pi) + np.linalg.slogdet(self._lines)[1]
+        precision, none = self._inverse @ self._inverse.T if self._dense else _NO_MATRIX, np.empty(0)
+        return self.centres, 1 / self.scales, np.array([peak]), none, none, 0.0, precision, freedom
+
+    def precisions_along(self, lines: Floats) -> Floats:
+        return ((lines @ self._inverse) ** 2).sum(axis=1)
+
+    def draw(self, count: int, rng: Generator) -> Floats:
+        radii = np.sqrt(self._freedom / rng.chisquare(self._freedom, (count, 1)))
+        offsets = radii * rng.standard_normal((count, len(self._lines)))
+        return self.centres + (offsets @ self._lines if self._dense else offsets * self.scales)
 
 
 def _fit(points: Floats, least: Floats | float) -> tuple[Floats, Floats]:

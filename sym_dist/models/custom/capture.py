@@ -35,13 +35,11 @@ def detach(function: FunctionType, wrap: Callable[[FunctionType], Any] = lambda 
         if original not in copies:
             code, space = original.__code__, {"__name__": "__main__", "__builtins__": builtins}
             cells = {name: CellType() for name in code.co_freevars}
-            made = FunctionType(code, space, original.__name__, original.__defaults__, tuple(cells.values()))
+            made = FunctionType(code, space, original.__name__, _snapshot(original.__defaults__), tuple(cells.values()))
+            made.__kwdefaults__ = _snapshot(original.__kwdefaults__)
             copies[original] = wrap(made)
             for name, value in references(original):
-                if helper := helper_of(value):
-                    value = copy(helper)
-                elif isinstance(value, np.ndarray):
-                    value = value.copy()
+                value = copy(helper) if (helper := helper_of(value)) else _snapshot(value)
                 if name in cells:
                     cells[name].cell_contents = value
                 else:
@@ -49,6 +47,14 @@ def detach(function: FunctionType, wrap: Callable[[FunctionType], Any] = lambda 
         return copies[original]
 
     return copy(function)
+
+
+def _snapshot(value: Any) -> Any:
+    if type(value) is dict:
+        return {key: _snapshot(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_snapshot, value))
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def family(function: FunctionType) -> list[FunctionType]:
@@ -66,12 +72,10 @@ def captured_arrays(function: FunctionType) -> list[Array]:
     return [value for value in values.values() if isinstance(value, np.ndarray)]
 
 
-def uses_of(function: FunctionType, name: str) -> Iterator[tuple[str, int]]:
-    """The files and lines at which the function and its helpers read a global or an attribute."""
-    for code in (code for member in family(function) for code in _codes(member.__code__)):
-        for step in dis.get_instructions(code):
-            if step.opcode in dis.hasname and step.argval == name and step.positions:
-                yield code.co_filename, step.positions.lineno or code.co_firstlineno
+def imports(function: FunctionType) -> Iterator[str]:
+    """The modules that it imports as it runs."""
+    steps = (step for code in _codes(function.__code__) for step in dis.get_instructions(code))
+    return (step.argval for step in steps if step.opname == "IMPORT_NAME")
 
 
 def numbered_lines(function: FunctionType) -> dict[int, str]:

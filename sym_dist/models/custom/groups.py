@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -11,7 +12,39 @@ from sym_dist.groups import affine
 from sym_dist.groups.affine import MAX_ORDER, AffineGroup
 from sym_dist.interfaces import Group, Model
 from sym_dist.models.custom.model import Custom
+from sym_dist.models.custom.parameters import permutations, relabellings
 from sym_dist.spec.base import Count, GroupSpec, KeyedError, ModelSpec, Spec, Whole
+
+MOST_BLOCKS_TRIED = 4
+
+
+def candidates(model: Custom) -> dict[str, Group]:
+    """For `group: auto`. This runs the user's code."""
+    from sym_dist.models.custom.audit import sound_groups
+
+    return sound_groups(model, dict(_usual_groups(model)))
+
+
+def _usual_groups(model: Custom) -> Iterator[tuple[str, AffineGroup]]:
+    dimension, coordinates = model.dimension, np.arange(model.dimension)
+    if model.parameters:
+        free = [each.form == "each" and each.lower == -each.upper for each in model.parameters]
+        if (signed := np.repeat(free, [each.coordinates for each in model.parameters])).any():
+            yield "sign_flip", affine.sign_flip(dimension, coordinates[signed].tolist())
+        tried = []
+        for along, length in relabellings(model.parameters):
+            axes = [each.axes(along) for each in model.parameters]
+            if 2 <= length <= MOST_BLOCKS_TRIED and axes not in tried:
+                tried.append(axes)
+                yield f"permute_{along}", permutations(model.parameters, along, length)
+        return
+    yield "sign_flip", affine.sign_flip(dimension, range(dimension))
+    for count in range(2, MOST_BLOCKS_TRIED + 1):
+        if dimension % count == 0:
+            yield f"block_permutations_{count}", affine.block_permutations(dimension, coordinates.reshape(count, -1))
+            if dimension > count:
+                blocks = coordinates.reshape(-1, count).T
+                yield f"block_permutations_{count}_interleaved", affine.block_permutations(dimension, blocks)
 
 
 def _listed(value: Any) -> Any:
@@ -33,7 +66,7 @@ class PointGroup(GroupSpec):
 
     def build(self, spec: ModelSpec, model: Model) -> Group:
         if not isinstance(model, Custom):
-            raise KeyedError("kind", f"{self.kind} needs a custom model; use auto")
+            raise KeyedError("kind", f"{self.kind} needs a custom or pymc model; use auto")
         return self.group(model.dimension)
 
 
@@ -68,6 +101,25 @@ class BlockPermutations(PointGroup):
             raise KeyedError("blocks", "must all have the same number of coordinates")
         _check_coordinates("blocks", [place for block in self.blocks for place in block], dimension)
         return affine.block_permutations(dimension, np.array(self.blocks))
+
+
+class Permute(GroupSpec):
+    """Every reordering of one dimension of named parameters, such as the components of a mixture."""
+
+    kind: Literal["permute"]
+    dim: str | Count
+    """The dimension's name. A number stands for all axes of that length."""
+
+    def build(self, spec: ModelSpec, model: Model) -> Group:
+        if not isinstance(model, Custom) or not model.parameters:
+            raise KeyedError("kind", "permute needs a pymc model, or a custom one with parameters; use auto")
+        lengths = dict(relabellings(model.parameters))
+        if self.dim not in lengths:
+            free = f"choose from {', '.join(map(str, lengths))}" if lengths else "this model has none"
+            raise KeyedError("dim", f"must be a dimension of the parameters along which none is ordered; {free}")
+        if not 2 <= math.factorial(min(lengths[self.dim], 20)) <= MAX_ORDER:
+            raise KeyedError("dim", f"must have 2 to 6 places, since every order is evaluated, got {lengths[self.dim]}")
+        return permutations(model.parameters, self.dim, lengths[self.dim])
 
 
 class AffineMap(Spec):

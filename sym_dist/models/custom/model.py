@@ -7,31 +7,39 @@ from sym_dist.groups import affine
 from sym_dist.groups.affine import AffineGroup
 from sym_dist.interfaces import UNIDENTIFIED, Explorer, Model, System
 from sym_dist.models.custom.definition import Definition
+from sym_dist.models.custom.program import Program, program_of
 
 
 @dataclass(frozen=True, eq=False)
 class Custom(Definition, Model):
+    statistical = True
+
+    def make_program(self) -> Program:
+        from sym_dist.models.custom.functions import Functions
+
+        return Functions(self)
+
     def trivial_group(self) -> AffineGroup:
         return affine.identity(self.dimension)
 
     def system(self, group: AffineGroup) -> System:
         from sym_dist.models.custom.system import CustomSystem
 
-        return CustomSystem(self, group)
+        return CustomSystem(self, program_of(self), group)
 
     def explorers(self) -> Sequence[type[Explorer]]:
+        from sym_dist.models.custom.hamiltonian import Hamiltonian
         from sym_dist.models.custom.slices import Slices
 
-        return [Slices]
+        return [Hamiltonian] if self.glides else [Slices, Hamiltonian] if self.has_gradient else [Slices]
 
     def surroundings(self) -> str:
         """If what the code takes from outside the job is unknown, this never comes again."""
-        from sym_dist.models.custom.program import program_of
-
         program = program_of(self)
         return program.surroundings or f"{UNIDENTIFIED}{program.unidentified} {self.code.token}"
 
     def describe(self) -> list[str]:
         origin = self.code.file or "a Python function"
         lines = [f"{self.dimension:,} coordinates, log density from {origin} (SHA-256 {self.code.sha256[:12]})"]
+        lines += [f"parameter {each.name}: shape {each.shape}" for each in self.parameters]
         return lines + [f"data {name}: {values.dtype}, shape {values.shape}" for name, values in self.data.items()]

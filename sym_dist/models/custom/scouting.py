@@ -17,13 +17,17 @@ from numpy.random import Generator
 
 from sym_dist.arrays import Floats, Ints, Mask
 from sym_dist.errors import InputError
-from sym_dist.models.custom.base import Mode
+from sym_dist.models.custom import gliding
+from sym_dist.models.custom.base import MAX_MODES, Mode
 from sym_dist.models.custom.basins import find_basins
 from sym_dist.models.custom.density import TARGET, Density
 from sym_dist.models.custom.program import REMEMBERED, Program, show
 
 CHAINS = 256
-SCATTERED = 8192
+FEW_CHAINS = 64
+"""For code that is slow, and for many coordinates."""
+SCATTERED = 32
+"""Points tried for each chain."""
 SCATTERED_FAMILY = -1
 LONE_SWEEPS, LATE_SWEEPS = 96, 24
 ROUND_SWEEPS, MAX_ROUNDS = 6, 64
@@ -32,6 +36,9 @@ NEGLIGIBLE = 9.0
 WIDTH = 1.5
 """What a chain's own width comes to, in standard deviations."""
 BOUNDLESS = 1e30
+UNDERFLOW = 700.0
+"""A density this far below another, in its log, is nothing beside it."""
+MAX_REFITS, MAX_WAVES = 8, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +50,10 @@ class Territory:
     """How far each went in a few sweeps, which shows the shape of its mode."""
     modes: list[Mode]
     """The same points, by mode. Some modes may be listed twice."""
+    floors: tuple[float, ...]
+    """The finite values by which the code means minus infinity."""
+    gaussian: tuple[Floats, Floats] | None = None
+    """Lines and a centre, where gradients have fitted them."""
 
     @property
     def best(self) -> Floats:
@@ -50,32 +61,95 @@ class Territory:
 
 
 @lru_cache(REMEMBERED)
-def scout(program: Program, dimension: int, starts: tuple[float, ...]) -> Territory:
+def scout(program: Program, dimension: int, starts: tuple[float, ...], glides: bool) -> Territory:
     """`starts` are the user's points, end to end."""
-    rng, density = np.random.default_rng(0), Density.bare(program, dimension)
-    points, widths, families = _scatter(density, np.array(starts, float).reshape(-1, dimension), rng)
-    log_masses, log_widths = _wander(density, points, widths, rng)
-    parents = _keep_up(log_masses, families, NEGLIGIBLE + 2 * math.sqrt(dimension), rng)
+    rng, given = np.random.default_rng(0), np.array(starts, float).reshape(-1, dimension)
+    chains = max(FEW_CHAINS, 2 * len(given)) if glides or program.is_slow else CHAINS
+    points, widths, families, floors = _scatter(program, given, chains, rng, wide=not glides)
+    density = Density.bare(program, dimension, floors)
+    if glides:
+        density.check_gradient(points[np.argsort(-density.raw(points))[:4]])
+    log_masses, log_widths = (gliding.wander if glides else _wander)(density, points, widths, rng)
+    lead = NEGLIGIBLE + (6 if glides else 2) * math.sqrt(dimension)
+    parents = _keep_up(log_masses, families, lead, rng)
     points, log_widths, lines = points[parents], log_widths[parents], np.diag(np.median(widths[parents], axis=0))
+    gaussian = None
+    if glides:
+        gaussian, moves = _glide_together(density, points, lines, log_widths, families, rng), points[:0]
+        log_widths += math.log(WIDTH)
+    else:
+        moves = _move_together(density, points, lines, log_widths, families, rng)
+    modes = _modes(density, points, log_widths, families)
+    for _ in range(0 if glides else MAX_WAVES):
+        # Modes that caught only a chain or two are a sign of others that caught none (Good and Turing).
+        if len(modes) > MAX_MODES or min(len(mode.points) for mode in modes) > 2:
+            break
+        more, more_log_widths = _second_wave(density, modes, chains, log_masses.max() - lead, rng)
+        points, log_widths = np.vstack([points, more]), np.vstack([log_widths, more_log_widths])
+        families = np.append(families, np.full(len(more), SCATTERED_FAMILY))
+        known, modes = len(modes), _modes(density, points, log_widths, families)
+        if len(modes) <= known:
+            break
+    return Territory(points, density.raw(points), moves, modes, floors, gaussian)
 
+
+def _modes(density: Density, points: Floats, log_widths: Floats, families: Ints) -> list[Mode]:
+    heights = density.raw(points)
+    return [
+        Mode(points[members], np.exp(np.median(log_widths[members], axis=0)) / WIDTH, float(heights[members].mean()))
+        for members in _by_mode(find_basins(points, density.raw), families)
+    ]
+
+
+def _second_wave(
+    density: Density, modes: list[Mode], chains: int, least: float, rng: Generator
+) -> tuple[Floats, Floats]:
+    """Chains from all over the region that the modes span: the points and log widths of those that find some mass."""
+    centres = np.array([mode.points.mean(axis=0) for mode in modes])
+    spreads = centres.std(axis=0) + np.max([mode.widths for mode in modes], axis=0)
+    points = centres.mean(axis=0) + 1.5 * spreads * rng.standard_normal((4 * chains, len(spreads)))
+    points = points[np.isfinite(density.raw(points))][:chains]
+    log_masses, log_widths = _wander(density, points, np.tile(spreads / 8, (len(points), 1)), rng)
+    return points[log_masses >= least], log_widths[log_masses >= least]
+
+
+def _glide_together(
+    density: Density, points: Floats, lines: Floats, log_widths: Floats, families: Ints, rng: Generator
+) -> tuple[Floats, Floats]:
+    """Until the lines and the log density have settled. Gives the lines, and a centre."""
+    dimension = len(lines)
+    for _ in range(MAX_REFITS):
+        before, heights = lines, density.raw(points)
+        lines, centre = gliding.refit(density, points, lines, rng)
+        _check_bounded(points)
+        gains = density.raw(points) - heights
+        change = np.abs(np.log(np.linalg.norm(np.linalg.solve(before.T, lines.T), axis=0))).max()
+        if change < 0.3 and gains.mean() < 3 * gains.std() / math.sqrt(len(points)):
+            break
+        lead = 2 * NEGLIGIBLE + 6 * math.sqrt(dimension)
+        parents = _keep_up(density.raw(points) + log_widths.sum(axis=1), families, lead, rng)
+        points[:], log_widths[:] = points[parents], log_widths[parents]
+    return lines, centre
+
+
+def _move_together(
+    density: Density, points: Floats, lines: Floats, log_widths: Floats, families: Ints, rng: Generator
+) -> Floats:
+    """Until the moves stop growing and the log density has settled. Gives the last moves."""
+    chains, dimension = points.shape
     calm, lead = 0, 2 * NEGLIGIBLE + 6 * math.sqrt(dimension)  # single log densities are noisier than their means
     for _ in range(MAX_ROUNDS):
         before = points.copy()
         _sweep(density, points, lines, np.ones((1, dimension)), rng, ROUND_SWEEPS)
         moves, gains = points - before, density.raw(points) - density.raw(before)
-        widening = _spreads(moves @ np.linalg.inv(lines)).max() > 1.3 + 2 * math.sqrt(dimension / CHAINS)
-        calm = 0 if widening or gains.mean() > 3 * gains.std() / math.sqrt(CHAINS) else calm + 1
+        widening = _spreads(moves @ np.linalg.inv(lines)).max() > 1.3 + 2 * math.sqrt(dimension / chains)
+        calm = 0 if widening or gains.mean() > 3 * gains.std() / math.sqrt(chains) else calm + 1
         if calm == 3:
             break
         lines = find_lines(moves, correlated=1.0)  # a few steps along a narrow ridge show only a hint of it
         parents = _keep_up(density.raw(points) + log_widths.sum(axis=1), families, lead, rng)
-        points, log_widths = points[parents], log_widths[parents]
-    heights = density.raw(points)
-    modes = [
-        Mode(points[members], np.exp(np.median(log_widths[members], axis=0)) / WIDTH, float(heights[members].mean()))
-        for members in _by_mode(find_basins(points, density.raw), families)
-    ]
-    return Territory(points, heights, moves, modes)
+        points[:], log_widths[:] = points[parents], log_widths[parents]
+    return moves
 
 
 def find_lines(moves: Floats, correlated: float = 0.1) -> Floats:
@@ -105,35 +179,60 @@ def _spreads(moves: Floats) -> Floats:
     return np.quantile(np.abs(moves), 0.8, axis=0) / 1.81
 
 
-def _scatter(density: Density, starts: Floats, rng: Generator) -> tuple[Floats, Floats, Ints]:
-    """Points in the support, a first width for each of their coordinates, and the start that each one is, if any."""
+def _scatter(
+    program: Program, starts: Floats, chains: int, rng: Generator, wide: bool
+) -> tuple[Floats, Floats, Ints, tuple[float, ...]]:
+    """Points in the support, a first width for each of their coordinates, the start that each one is, and the floors.
+
+    Unless the scatter is `wide`, the higher points are taken: a trajectory takes long to come in from afar.
+    """
+    count, dimension = SCATTERED * chains, starts.shape[1]
+    centres = starts if len(starts) else np.zeros((1, dimension))
+    # Half are near unit scale. Every fourth has one sign throughout, for parameters that must be positive.
+    scales = 10 ** (rng.uniform(-1, 1, (count, 1)) * rng.choice([1.5, 8], (count, 1)))
+    offsets = scales * rng.standard_normal((count, dimension))
+    offsets[::4] = np.abs(offsets[::4])
+    points = centres[np.arange(count) // 4 % len(centres)] + offsets
+    guesses = program.guesses(dimension)[: chains // 2]
+    points[: len(guesses)], scales[: len(guesses)] = guesses, 1.0
+    values = Density.bare(program, dimension).raw(points)
+    floors = _floors(values, scales[:, 0])
+    density, inside = (
+        Density.bare(program, dimension, floors),
+        np.flatnonzero(np.isfinite(values) & ~np.isin(values, floors)),
+    )
     for start, value in zip(starts, density.evaluate(starts), strict=True):
         if value == -math.inf:
             raise InputError(f"model.start has {show(start)}, where log_density is minus infinity; move it inside")
-    centres = starts if len(starts) else np.zeros((1, starts.shape[1]))
-    # Half are near unit scale. Every fourth has one sign throughout, for parameters that must be positive.
-    scales = 10 ** (rng.uniform(-1, 1, (SCATTERED, 1)) * rng.choice([1.5, 8], (SCATTERED, 1)))
-    offsets = scales * rng.standard_normal((SCATTERED, centres.shape[1]))
-    offsets[::4] = np.abs(offsets[::4])
-    points = centres[np.arange(SCATTERED) // 4 % len(centres)] + offsets
-    values = density.raw(points)
-    inside = np.flatnonzero(np.isfinite(values))
     if not len(inside) + len(starts):
         if np.isnan(values).any():
             raise density.fault(points[np.where(np.isnan(values), np.abs(np.log(scales[:, 0])), np.inf).argmin()])
-        raise InputError(f"log_density is minus infinity at all {SCATTERED:,} points tried; give model.start")
+        nothing = f"{floors[0]:g}" if floors else "minus infinity"
+        raise InputError(f"log_density is {nothing} at all {count:,} points tried; give model.start")
+    if not wide and len(inside):
+        inside = inside[(values[inside] >= np.quantile(values[inside], 0.3)) | (inside < len(guesses))]
 
-    given = 0 if not len(starts) else max(CHAINS // 2, len(starts)) if len(inside) else CHAINS
-    chosen = np.resize(inside, CHAINS - given)
+    given = 0 if not len(starts) else max(chains // 2, len(starts)) if len(inside) else chains
+    chosen = np.resize(inside, chains - given)
     families = np.append(np.arange(given) % len(centres), np.full(len(chosen), SCATTERED_FAMILY))
     points = np.concatenate([starts[families[:given]], points[chosen]])
     # A start is meant to show its own mode, so it begins with steps too short to leave it.
-    return points, np.concatenate([np.full((given, 1), 1e-6), scales[chosen]]) + 1e-9 * np.abs(points), families
+    widths = np.concatenate([np.full((given, 1), 1e-6), scales[chosen]]) + 1e-9 * np.abs(points)
+    return points, widths, families, floors
+
+
+def _floors(values: Floats, scales: Floats) -> tuple[float, ...]:
+    """A density with a finite integral has no plateau far out. One that is nothing beside the rest stands for zero."""
+    finite = np.isfinite(values)
+    levels, counts = np.unique(values[finite & (scales > 100)], return_counts=True)
+    plateaus = levels[counts >= 4]
+    best = values[finite & ~np.isin(values, plateaus)].max(initial=-np.inf)
+    return tuple(plateaus[plateaus < (best if best > -np.inf else 0) - UNDERFLOW].tolist())
 
 
 def _wander(density: Density, points: Floats, widths: Floats, rng: Generator) -> tuple[Floats, Floats]:
     """Move each chain by its own widths, and fit them to its moves. Gives the log mass and log widths around each."""
-    axes, log_densities, log_widths = np.eye(points.shape[1]), np.zeros(CHAINS), np.zeros(points.shape)
+    axes, log_densities, log_widths = np.eye(points.shape[1]), np.zeros(len(points)), np.zeros(points.shape)
     for left in range(LONE_SWEEPS, 0, -1):
         before = points.copy()
         _sweep(density, points, axes, widths, rng, 1)
@@ -148,7 +247,11 @@ def _wander(density: Density, points: Floats, widths: Floats, rng: Generator) ->
 def _sweep(density: Density, points: Floats, lines: Floats, widths: Floats, rng: Generator, times: int) -> None:
     # Far from the mass, overflow may well give NaN. That is a fault only where the run itself meets it.
     density.sweep(points, TARGET[None], lines, widths, np.zeros(len(lines)), rng, times, strict=False)
-    if np.abs(points).max() > BOUNDLESS:
+    _check_bounded(points)
+
+
+def _check_bounded(points: Floats) -> None:
+    if np.abs(points).max(initial=0) > BOUNDLESS:
         raise InputError(
             "log_density does not seem to have a finite integral: chains ran off to x = "
             f"{show(points[np.abs(points).max(axis=1).argmax()])}. Check its sign, model.dimension, and that every "
@@ -158,7 +261,7 @@ def _sweep(density: Density, points: Floats, lines: Floats, widths: Floats, rng:
 
 def _keep_up(log_masses: Floats, families: Ints, lead: float, rng: Generator) -> Ints:
     """Each chain's parent: itself, or one of the leaders. Chains from a user's start race only each other."""
-    parents = np.arange(CHAINS)
+    parents = np.arange(len(families))
     for family in np.unique(families):
         members = families == family
         rivals = members | (family == SCATTERED_FAMILY)

@@ -5,7 +5,6 @@ from numpy.random import Generator
 
 from sym_dist.arrays import Floats
 from sym_dist.interfaces import End, Explorer, Tuning
-from sym_dist.models.custom.definition import TILT
 from sym_dist.models.custom.density import BLENDS
 from sym_dist.models.custom.system import CustomSystem
 
@@ -20,12 +19,9 @@ class Slices(Explorer):
         super().__init__(system, start, end, tuning)
         self._density, self._lines = density, lines = system.density_between(start, end), system.lines
         self._start, self._change = BLENDS[start], BLENDS[end] - BLENDS[start]
-        self._base_precisions = ((lines / density.base.scales[0]) ** 2).sum(axis=1)
+        self._base_precisions = density.base.precisions_along(lines)
         self._spans = self._base_precisions**-0.5
-        costs, order = density.program.nanoseconds, density.group.order if "reference" in (start, end) else 1
-        images = order * costs[TILT] if TILT in costs and order > 1 else (order - 1) * costs["log_density"]
-        of_base = (density.base.shares.size * 10 + density.base.centres.size) * ("base" in (start, end))
-        self.effort = CALLS_PER_UPDATE * (costs["log_density"] + images + of_base) / UNIT_NANOSECONDS
+        self.effort = CALLS_PER_UPDATE * density.nanoseconds(start, end) / UNIT_NANOSECONDS
 
     def sweep(self, states: Floats, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
         blends = self._start + np.reshape(t, (-1, 1)) * self._change

@@ -4,12 +4,14 @@ import numpy as np
 from numpy.random import Generator
 
 from sym_dist.arrays import Array, Floats, Ints, Mask
+from sym_dist.errors import InputError
 from sym_dist.groups.affine import AffineGroup
 from sym_dist.interfaces import MAX_IMAGES, End, System
-from sym_dist.models.custom.base import Base
+from sym_dist.models.custom.base import Base, Ellipse
 from sym_dist.models.custom.definition import MODE, Definition
 from sym_dist.models.custom.density import BLENDS, Density
-from sym_dist.models.custom.program import program_of
+from sym_dist.models.custom.parameters import MAX_ELEMENTS, element_names
+from sym_dist.models.custom.program import Program
 from sym_dist.models.custom.scouting import find_lines, scout
 
 MARGIN = 5.0
@@ -19,18 +21,31 @@ MARGIN = 5.0
 class CustomSystem(System):
     log_z_base = 0.0
 
-    def __init__(self, model: Definition, group: AffineGroup) -> None:
+    def __init__(self, model: Definition, program: Program, group: AffineGroup) -> None:
         self.sites = model.dimension
         self.images = min(group.order, MAX_IMAGES)
-        self._model, self._order = model, group.order
-        program = program_of(model)
-        self._found = found = scout(program, self.sites, tuple(model.starts.flat))
+        self._model, self._order, self._elements = model, group.order, model.elements
+        self._found = found = scout(program, self.sites, tuple(model.starts.flat), model.glides)
+        self.typical_points = found.points
         # The base and the lines must suit every image of every mode, whether or not the scouts came upon it.
-        base = Base.covering(found.modes, group, Density.bare(program, self.sites).raw)
-        self.lines = find_lines(group.turn(found.moves).reshape(-1, self.sites))
-        self._density = Density(program, group, base, found.best, found.log_densities.min() - MARGIN)
+        base: Base | Ellipse
+        if found.gaussian and len(found.modes) == 1 + len(model.starts) <= 2 and group.order == 1:
+            base = Ellipse(found.gaussian[1], found.gaussian[0])
+        else:
+            base = Base.covering(found.modes, group, Density.bare(program, self.sites, found.floors).raw)
+        if not found.gaussian:
+            self.lines = find_lines(group.turn(found.moves).reshape(-1, self.sites))
+        elif group.order == 1:
+            self.lines = found.gaussian[0]
+        else:  # along each axis, the narrowest that any image is
+            self.lines = np.diag(np.linalg.norm(group.turn(found.gaussian[0]), axis=1).min(axis=0))
+        self._density = Density(program, group, base, found.best, found.log_densities.min() - MARGIN, found.floors)
         self._landmarks = (group.orbits(found.best[None])[:, 0] - base.centres[0]) / base.scales[0]
         self._group_is_checked = False
+
+    def notes(self) -> tuple[str, ...]:
+        floors = (f"A log density of {floor:g} is read as minus infinity." for floor in self._found.floors[:3])
+        return (*floors, *self._density.program.notes())
 
     def density_between(self, start: End, end: End) -> Density:
         """It refuses a group that gives no sound reference, if either end is that."""
@@ -61,7 +76,15 @@ class CustomSystem(System):
         model, log_density = self._model, self._density.evaluate(states)
         inside = log_density > -np.inf
         observed: dict[str, Array] = {"log_density": log_density}
-        observed |= {name: self._measure(name, states, inside) for name in model.measured}
+        if model.variables:
+            values = np.zeros((len(self._elements), len(states)))
+            values[:, inside] = self._density.program.values(states[inside]).T
+            observed |= zip(self._elements, values, strict=True)
+        for name in model.measured:
+            values = self._measure(name, states, inside)
+            observed |= zip(element_names(name, values.shape[1:]), values.reshape(len(states), -1).T, strict=True)
+        if len(observed) > MAX_ELEMENTS:
+            raise InputError(f"the observables come to {len(observed):,} numbers, and a run keeps {MAX_ELEMENTS:,}")
         observed |= {name: states[:, i].copy() for i, name in enumerate(model.coordinates)}
         if model.modes:
             labels = self._measure(MODE, states, inside)
@@ -77,12 +100,14 @@ class CustomSystem(System):
 
     def _measure(self, role: str, states: Floats, inside: Mask) -> Floats:
         """One of the user's functions. It is not called outside the support, where rows have no weight."""
-        values = np.zeros(len(states))
-        values[inside] = self._density.raw(states[inside], role)
-        sound, mend = np.isfinite(values), "an observable must be finite wherever log_density is"
+        found = self._density.program.measure(role, states[inside], self._density.refuge)
+        values = np.zeros((len(states), *found.shape[1:]))
+        values[inside] = found
+        sound = np.isfinite(values).reshape(len(states), -1).all(axis=1)
+        mend = "an observable must be finite, and of one shape, wherever log_density is"
         if role == MODE:
             count = len(self._model.modes)
-            sound = (values >= 0) & (values < count) & (values == np.floor(values))
+            sound = (values >= 0) & (values < count) & (values == np.floor(values)) if values.ndim == 1 else ~inside
             mend = f"it must be a whole number from 0 to {count - 1}, one for each of model.modes"
         if not sound.all():
             raise self._density.program.fault(role, states[sound.argmin()], mend)
