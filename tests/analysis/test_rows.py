@@ -124,12 +124,12 @@ def test_arviz_gets_chains_in_order_and_weighted_rows_resampled(runs, ais):
     table = rows.pivot(index="chain", columns="draw")
     np.testing.assert_array_equal(tree.posterior["magnetization"], table["magnetization"])
     np.testing.assert_array_equal(tree.sample_stats["lp"], table["log_density"])
-    np.testing.assert_allclose(tree.posterior["state"].mean("variable"), table["magnetization"], atol=1e-12)
+    np.testing.assert_allclose(tree.posterior["state"].mean("state_dim"), table["magnetization"], atol=1e-12)
     theirs = arviz_stats.mcse(tree, var_names="magnetization")["magnetization"].item()
     assert theirs == pytest.approx(run.estimates["magnetization"].stderr, rel=4 / np.sqrt(2 * 200))
 
     drawn, found = ais.to_arviz().posterior["magnetization"], ais.estimates["magnetization"]
-    assert drawn.shape == (1, round(ais.summary.diagnostics["effective_samples"]))
+    assert drawn.shape == (4, round(ais.summary.diagnostics["effective_samples"] / 4))
     assert abs(drawn.mean() - found.value) < 4 * drawn.std() / np.sqrt(drawn.size)
     ragged = runs("simulated_tempering")
     assert ragged.to_arviz().posterior.sizes["draw"] == ragged.samples().groupby("chain").size().min()
