@@ -1,8 +1,9 @@
 PYTHON ?= python3
+PYMC_PYTHON ?= python3.12
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow test-pymc lint
 
 demo: .venv/installed
 	$(BIN)/sym-dist run jobs/example1_ais.yaml --out runs/example1
@@ -12,6 +13,9 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
+
+test-pymc: .venv-pymc/installed
+	.venv-pymc/bin/python -m pytest tests/pymc_models
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -26,4 +30,11 @@ lint: .venv/installed-dev
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# PyMC needs a later Python than the rest does.
+.venv-pymc/installed: pyproject.toml
+	$(PYMC_PYTHON) -m venv .venv-pymc
+	.venv-pymc/bin/pip install --quiet --no-compile --editable '.[pymc]' arviz hypothesis psutil pytest
+	.venv-pymc/bin/python -c 'import pymc'
 	touch $@

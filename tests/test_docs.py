@@ -42,7 +42,7 @@ def test_the_readme_shows_its_job_and_its_real_output(tmp_path):
     assert shown == str(run.summary).splitlines()[: len(shown)]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/posteriors.md"])
 def test_python_examples_run(page, tmp_path, monkeypatch):
     (tmp_path / "jobs").symlink_to(ROOT / "jobs")
     monkeypatch.chdir(tmp_path)

@@ -16,6 +16,7 @@ BUILT_IN = [
     "sym_dist.models.discrete.spec",
     "sym_dist.models.xy.spec",
     "sym_dist.models.custom.spec",
+    "sym_dist.models.pymc.spec",
 ]
 """Modules whose `KINDS` lists their specs."""
 ENTRY_POINTS = "sym_dist.plugins"

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Literal
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from sym_dist.analysis.contents import Contents
-from sym_dist.analysis.plots import answers, checks, model, profile
+from sym_dist.analysis.plots import answers, checks, corner, model, profile
 from sym_dist.analysis.quantities import Quantity
 
 
@@ -23,6 +24,10 @@ class Plots:
     def histogram(self, of: Quantity, bins: int | Sequence[float] = 50, *, ax: Axes | None = None) -> Axes:
         """The density of a quantity under the target, with its error band."""
         return answers.histogram(self._contents, of, bins, ax)
+
+    def corner(self, columns: Sequence[str] | None = None, bins: int = 30) -> Figure:
+        """A figure with each column's histogram, and each pair's. An array's name stands for its elements."""
+        return corner.corner(self._contents, columns, bins)
 
     def convergence(self, estimate: str | None = None, *, ax: Axes | None = None) -> Axes:
         """An estimate and its error band as chains are added. By default it is the first mode's probability."""
