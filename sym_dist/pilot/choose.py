@@ -106,7 +106,9 @@ def _candidates(routes: Iterator[Tuner], request: Request, cooling: float) -> li
         latest = candidates[-1]
         enough = tuner.system.sites * tuner.system.bridge("base", "target").effort * cooling
         enough = max(enough, sweep_cost * tuner.pilot.unnoticed / tuner.draws)
-        if latest.sound and (not latest.dispensable or latest.cost < enough):
+        # Nor should the cost of a log Z that comes unasked take the modes' masses off the symmetric path.
+        unasked = request.statistical and "log_z" not in request.precision and not latest.plan.has_second_leg
+        if latest.sound and (not latest.dispensable or latest.cost < enough or unasked):
             break
     if request.sampler is None:
         tuner, best = min(zip(tuners, candidates, strict=False), key=lambda pair: (not pair[1].sound, pair[1].cost))
