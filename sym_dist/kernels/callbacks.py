@@ -26,6 +26,10 @@ _NUMBER = types.Float | types.Integer | types.Boolean
 _PYTHON = ctypes.CFUNCTYPE(ctypes.c_double, *(ctypes.c_void_p, ctypes.c_ssize_t) * 2)
 
 
+class NoResult(TypeError):
+    """The function compiles, but some branch returns None."""
+
+
 def compile_lazily(function: Callable[..., Any]) -> Any:
     """With bounds checks, since a wrong dimension would otherwise read stray memory and give a wrong answer."""
     special.teach_numba()
@@ -39,6 +43,8 @@ class Compiled:
     def __init__(self, function: Any, arguments: tuple[Any, ...] = ()) -> None:
         function.compile((types.float64[::1], *map(numba.typeof, arguments)))
         returned = function.nopython_signatures[-1].return_type
+        if isinstance(returned, types.Optional | types.NoneType):
+            raise NoResult
         self.gives_array = isinstance(returned, types.Array)
         if not isinstance(returned.dtype if self.gives_array else returned, _NUMBER):
             raise TypeError(f"it returns {returned}")

@@ -73,7 +73,7 @@ def test_a_wrong_gradient_is_refused(dimension):
         slopes[1] *= 1.2
         return slopes
 
-    with pytest.raises(InputError, match="not the gradient .* along coordinate 1 "):
+    with pytest.raises(InputError, match=r"not the gradient .* along coordinate 1 "):
         run_here(custom(lambda x: -x @ x / 2, dimension, gradient=gradient))
 
 

@@ -11,7 +11,7 @@ from sym_dist.kernels import blends
 from sym_dist.kernels.callbacks import Compiled, compile_lazily
 from sym_dist.kernels.special import FUNCTIONS
 from tests.continuous import exact
-from tests.continuous.jobs import custom, system_of, z_scores
+from tests.continuous.jobs import custom, load, system_of, z_scores
 from tests.local import assert_right, run_here
 
 SMALL = {"sampler": {"samples": 2048}}
@@ -97,10 +97,7 @@ def test_code_that_numba_cannot_compile_runs_with_a_note():
 
 def test_the_guessed_cost_follows_the_work_and_not_a_clock():
     def cost(function, **keys):
-        from sym_dist.models.custom.functions import Functions
-        from tests.continuous.jobs import load
-
-        return Functions(load(custom(function, 1, **keys)).model).nanoseconds("log_density")
+        return load(custom(function, 1, **keys)).model.make_program().nanoseconds("log_density", np.ones(1))
 
     def heavy(x):
         return sum(stats.norm.logpdf(x[0]) for _ in range(30))
@@ -118,6 +115,7 @@ def test_ctrl_c_in_plain_python_is_not_swallowed():
         run_here(custom(interrupted, 1))
 
 
+@pytest.mark.slow
 def test_a_batched_density_runs_on_the_symmetric_path():
     def wells(x):
         return np.logaddexp(stats.norm.logpdf(x[:, 0], -5), stats.norm.logpdf(x[:, 0], 5) + math.log(3))

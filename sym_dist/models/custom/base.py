@@ -2,8 +2,9 @@
 
 One part covers all that the scouts found. Its heavy tails keep the weights bounded on most targets. Cooling from it
 visits each mode about as often as it draws a point there, whatever the mode's mass. So it can pass a narrow or remote
-mode by for good, and leave no trace in the weights. If it serves the modes that unequally, each gets its own part too.
-Otherwise none does, since those parts would draw trajectories away from any lesser modes that no scout is in.
+mode by for good, and leave no trace in the weights. If it serves the modes that unequally, or they fill so little of it
+that cooling would be long, each gets its own part too. Otherwise none does, since those parts would draw
+trajectories away from any lesser modes that no scout is in.
 
 Where the target's support ends at a wall, as for a positive parameter, the base keeps only a little mass beyond it.
 It keeps some, so a misplaced wall only costs time.
@@ -15,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import softmax, stdtr
+from scipy.special import logsumexp, softmax, stdtr
 
 from sym_dist.arrays import Floats, Mask
 from sym_dist.groups.affine import AffineGroup
@@ -28,6 +29,8 @@ MAX_MODES = 32
 BROAD_SHARE = 0.25
 FAIR = 2.5
 """The broad part suffices if the logs of its mass in the modes differ by no more than this."""
+THIN = -6.0
+"""It does not if the log of its mass in all of them together is below this. Cooling then takes scores of levels."""
 _NO_MATRIX = np.empty((0, 0))
 
 
@@ -75,7 +78,9 @@ class Base:
 
         centres, scales, owners = zip(*_own_parts(modes, group), strict=True)
         falls = (FREEDOM + 1) / 2 * np.log1p(((centres - centre) / scale) ** 2 / FREEDOM).sum(axis=1)
-        if len(owners) > MAX_MODES or np.ptp([mode.log_volume for mode in owners] - falls) <= FAIR:
+        thin = len(owners) > 1 and logsumexp(np.log(scales / scale).sum(axis=1) - falls) < THIN
+        fair = np.ptp([mode.log_volume for mode in owners] - falls) <= FAIR
+        if len(owners) > MAX_MODES or (fair and not thin):
             return cls(centre[None], scale[None], np.ones(1), np.array(walls))
         by_mass = softmax(np.round([mode.log_mass - owners[0].log_mass for mode in owners]))
         shares = np.append(BROAD_SHARE, (1 - BROAD_SHARE) * (by_mass + 1 / len(owners)) / 2)

@@ -70,7 +70,8 @@ class Density:
 
     def nanoseconds(self, start: End, end: End) -> float:
         """For one value of a blend of the two."""
-        cost, order = self.program.nanoseconds, self.group.order if "reference" in (start, end) else 1
+        cost = partial(self.program.nanoseconds, typical=self.refuge)
+        order = self.group.order if "reference" in (start, end) else 1
         images = (order - (self._tilt == TARGET_ROLE)) * cost(self._tilt) if order > 1 else 0
         return cost(TARGET_ROLE) + images + self.base.nanoseconds * ("base" in (start, end))
 

@@ -16,7 +16,7 @@ import numpy as np
 from sym_dist.arrays import Floats
 from sym_dist.errors import InputError
 from sym_dist.kernels import blends
-from sym_dist.kernels.callbacks import Compiled, Interpreted, compile_lazily
+from sym_dist.kernels.callbacks import Compiled, Interpreted, NoResult, compile_lazily
 from sym_dist.models.custom.assembly import Assembly
 from sym_dist.models.custom.capture import captured_arrays, detach, plain_function
 from sym_dist.models.custom.definition import GRADIENT, LIKELIHOOD, MODE, PRIOR, ROLES, TARGET_ROLE, TILT, Definition
@@ -32,7 +32,6 @@ class Functions(Program):
     def __init__(self, model: Definition) -> None:
         self._code, self._dimension, self.batched = model.code, model.dimension, model.batched
         self._seconds = model.seconds_per_call
-        self._first = np.array(model.starts[0]) if len(model.starts) else np.linspace(0.3, 0.7, model.dimension)
         data = {name: values.copy() if values.ndim else values.item() for name, values in model.data.items()}
         for values in data.values():
             if isinstance(values, np.ndarray):
@@ -63,8 +62,8 @@ class Functions(Program):
     def address(self, role: str) -> int:
         return self._callback(role).address
 
-    def nanoseconds(self, role: str) -> float:
-        return self._cost(role)
+    def nanoseconds(self, role: str, typical: Floats) -> float:
+        return self._cost(role, tuple(typical))
 
     @property
     def is_slow(self) -> bool:
@@ -101,11 +100,11 @@ class Functions(Program):
         for callback in self._in_python:
             callback.pass_on()
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, typical: Floats) -> tuple[str, ...]:
         return tuple(
             f"{self._terms[role][-1].__name__} runs as plain Python, which is often 100 times slower, since Numba "
-            f"cannot compile it ({reason}). The budget takes a call to last {self.nanoseconds(role) / 1e9:.1g} s; see "
-            "model.seconds_per_call and model.batched."
+            f"cannot compile it ({reason}). The budget takes a call to last "
+            f"{self.nanoseconds(role, typical) / 1e9:.1g} s; see model.seconds_per_call and model.batched."
             for role in self.roles
             if role != PRIOR and self._is_plain(role) and (reason := self._reasons.get(role))
         )
@@ -159,6 +158,8 @@ class Functions(Program):
                 if role in ROLES and role != MODE and compiled.gives_array != (role == GRADIENT):
                     raise TypeError(f"it returns {'an' if compiled.gives_array else 'no'} array")
                 return compiled
+        except NoResult:
+            raise self._about(terms[-1], "must return one real number on every branch, not None") from None
         except Exception as error:  # not all that Numba raises about code is a NumbaError
             self._reasons[role] = self._reason(error)
         self._in_python.append(Interpreted(self._plain(role)))
@@ -174,7 +175,7 @@ class Functions(Program):
         places = ((Path(path).name, line) for path, line in re.findall(r'File "(.+?)", line (\d+)', report))
         return next((f"{name}:{line}: {reason}" for name, line in places if name in files), reason)
 
-    def _guess_cost(self, role: str) -> float:
+    def _guess_cost(self, role: str, typical: tuple[float, ...]) -> float:
         """From how many numbers a call has at hand, and how many steps it takes if it runs in Python."""
         if self._seconds and role in (TARGET_ROLE, GRADIENT):
             return 1e9 * self._seconds
@@ -184,7 +185,7 @@ class Functions(Program):
         cost = 15 + 2 * self._dimension + 15 * sum(values.size for values in inputs if isinstance(values, np.ndarray))
         if not self._is_plain(role):
             return cost
-        steps = _steps(lambda: self._plain(role)(self._first.copy()))
+        steps = _steps(lambda: self._plain(role)(np.array(typical)))
         return cost + 2 ** round(math.log2(PYTHON_CALL + PYTHON_STEP * steps)) / (USUAL_BATCH if self.batched else 1)
 
     def _find(self, item: str | FunctionType, defined: dict[str, Any]) -> FunctionType:

@@ -33,7 +33,8 @@ class Hamiltonian(Explorer):
         self._frame, self._base_precisions = Frame.of(system.lines), density.base.precisions_along(system.lines)
         steps = min(math.ceil(DURATION / tuning[0]), MAX_STEPS) if tuning else 1
         order = density.group.order if "reference" in (start, end) else 1
-        gradient = order * density.program.nanoseconds(GRADIENT) + self._frame.lines.size / 2 + 5 * system.sites
+        cost = density.program.nanoseconds(GRADIENT, density.refuge)
+        gradient = order * cost + self._frame.lines.size / 2 + 5 * system.sites
         self.effort = ((steps + 1) * gradient + 3 * density.nanoseconds(start, end)) / system.sites / UNIT_NANOSECONDS
 
     @classmethod

@@ -28,8 +28,8 @@ class Program(ABC):
         """Of its callback."""
 
     @abstractmethod
-    def nanoseconds(self, role: str) -> float:
-        """A guess at the time of a call. A clock would make plans differ from run to run."""
+    def nanoseconds(self, role: str, typical: Floats) -> float:
+        """A guess at the time of a call at a typical point. A clock would make plans differ from run to run."""
 
     @abstractmethod
     def measure(self, role: str, points: Floats, typical: Floats) -> Floats:
@@ -55,7 +55,7 @@ class Program(ABC):
         """Whether each point costs a call of Python, so that searches must be frugal."""
         return False
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, typical: Floats) -> tuple[str, ...]:
         return ()
 
     def pass_on(self) -> None:  # noqa: B027

@@ -45,7 +45,7 @@ class CustomSystem(System):
 
     def notes(self) -> tuple[str, ...]:
         floors = (f"A log density of {floor:g} is read as minus infinity." for floor in self._found.floors[:3])
-        return (*floors, *self._density.program.notes())
+        return (*floors, *self._density.program.notes(self._density.refuge))
 
     def density_between(self, start: End, end: End) -> Density:
         """It refuses a group that gives no sound reference, if either end is that."""

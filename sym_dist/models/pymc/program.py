@@ -33,7 +33,7 @@ class PymcProgram(Program):
     def address(self, role: str) -> int:
         return self._callback(role).address
 
-    def nanoseconds(self, role: str) -> float:
+    def nanoseconds(self, role: str, typical: Floats) -> float:
         cost = OVERHEAD + 10 * self._dimension + 15 * numbers_in(self._graphs.by_role[role])
         return cost * (2 if role == GRADIENT else 1)
 
@@ -50,7 +50,7 @@ class PymcProgram(Program):
     def guesses(self, dimension: int) -> Floats:
         return self._graphs.guesses
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, typical: Floats) -> tuple[str, ...]:
         return self._graphs.notes
 
     def fault(self, role: str, point: Floats, mend: str) -> InputError:
