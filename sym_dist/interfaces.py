@@ -101,6 +101,10 @@ class System(ABC):
         """The size of each replica's staggered magnetization, on a bipartite lattice."""
         return None
 
+    def notes(self) -> tuple[str, ...]:
+        """Sentences for the user on how the model is being run, which the plan keeps."""
+        return ()
+
     def is_flat(self, start: End, end: End) -> bool:
         """Whether the gap is known to be zero everywhere, as under an exact symmetry."""
         return start == end or (self.images == 1 and "base" not in (start, end))
@@ -149,6 +153,8 @@ class Explorer(ABC):
     """Whether `sweep` also takes a `t` for each replica, which a chain that wanders between levels needs."""
     effort: float = 1000.0
     """The rough time of a site update and its share of a gap, in units of 0.05 ns. Budgets use it for a clock."""
+    divergences: int = 0
+    """Sweeps of one replica so far that broke down where the target has mass. Too many count against trust."""
 
     def __init__(self, system: Any, start: End, end: End, tuning: Tuning) -> None:
         self.system, self.start, self.end, self.tuning = system, start, end, tuning
@@ -174,6 +180,9 @@ class Explorer(ABC):
 
 class Model(ABC):
     """It is pickled to the workers. Making one should be quick, so import any kernel only in `system`."""
+
+    statistical: ClassVar[bool] = False
+    """Whether it is a density over parameters. Weighted runs then give log Z unasked, and warnings name no phases."""
 
     @property
     @abstractmethod

@@ -48,7 +48,7 @@ class Problem:
         known = ["log_z", "log_z_ratio", "marginals", *model.observables]
         known += model.thermal.estimates if model.thermal else ()
         for name in job.precision:
-            if name not in known:
+            if name not in known and name.partition("[")[0] not in known:
                 raise source.error(("precision", name), f"is not an estimate; {suggest(name, known)}")
         if job.curve and not (model.thermal and model.thermal.beta):
             raise source.error(("curve",), "needs a model of spins, colours or unit vectors with a beta above 0")
@@ -86,7 +86,7 @@ class Problem:
     def request(self) -> Request:
         """What the job asks of the pilot. Its random streams depend on the model as well as on the seed."""
         request, curve = self.job.request(salt=int(coarse_fingerprint(self.model.arrays())[:8], 16)), self.job.curve
-        request = replace(request, log_z=self.needs_log_z)
+        request = replace(request, log_z=self.needs_log_z, statistical=self.model.statistical)
         if not curve or not (thermal := self.model.thermal):
             return request
         shares = np.arange(1, curve + 1) / curve if isinstance(curve, int) else np.unique(curve) / thermal.beta
@@ -98,7 +98,8 @@ class Problem:
         groups = self.candidates()
         systems = {name: self.system(group) for name, group in groups.items()}
         plan = make_plan(systems, self.request())
-        return plan, groups[plan.group]
+        notes = (*systems[plan.group].system.notes(), *plan.notes)
+        return replace(plan, statistical=self.model.statistical, notes=notes), groups[plan.group]
 
     def system(self, group: Group | None) -> ExploredSystem:
         return ExploredSystem(self.model.system(group), self.explorers())

@@ -46,6 +46,8 @@ class Request:
     store_states: bool = False
     marginals: bool = False
     curve: tuple[float, ...] = ()
+    statistical: bool = False
+    """As the model is."""
 
     @property
     def traits(self) -> Traits:
@@ -54,7 +56,7 @@ class Request:
 
     @property
     def wants_log_z(self) -> bool:
-        return self.log_z or "log_z" in self.precision
+        return self.log_z or "log_z" in self.precision or (self.statistical and self.traits.weighted)
 
     def draws(self, default: float, spreads: Mapping[str, float] | None = None) -> float:
         """How many independent draws the run is meant to be worth, given the standard deviations that are not 1."""

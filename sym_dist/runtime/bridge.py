@@ -95,6 +95,10 @@ class ExploredSystem:
             self._bridges[start, end] = ExploredBridge(self.system, start, end, explorers, times)
         return self._bridges[start, end]
 
+    @property
+    def divergences(self) -> int:
+        return sum(explorer.divergences for explorer in self._explorers.values())
+
     def rounding(self, states: States) -> float:
         return max(explorer.rounding(states) for explorer in self.bridge("base", "target").explorers)
 

@@ -103,6 +103,8 @@ class Plan:
     marginals: bool = False
     curve: tuple[float, ...] = ()
     """The shares of beta, in rising order, at which the temperature path is measured."""
+    statistical: bool = False
+    """As the model is."""
 
     pilot_site_updates: int = 0
     notes: tuple[str, ...] = ()

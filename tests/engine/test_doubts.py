@@ -3,10 +3,10 @@
 import json
 
 import pytest
-
-import sym_dist
 from sym_dist.engine.bundle import pack
 from sym_dist.engine.entry import ORDER
+
+import sym_dist
 from sym_dist.job import scan
 from sym_dist.job.source import Source
 from sym_dist.store.folder import Folder

@@ -12,8 +12,6 @@ import pandas as pd
 import pytest
 
 import sym_dist
-from sym_dist.store.folder import Folder
-from sym_dist.store.opening import open_stored
 from tests.engine.jobs import files_in, rows_in, run_here
 
 DATA = Path(__file__).parents[1] / "data" / "format_1"

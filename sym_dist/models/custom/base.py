@@ -2,8 +2,9 @@
 
 One part covers all that the scouts found. Its heavy tails keep the weights bounded on most targets. Cooling from it
 visits each mode about as often as it draws a point there, whatever the mode's mass. So it can pass a narrow or remote
-mode by for good, and leave no trace in the weights. If it serves the modes that unequally, each gets its own part too.
-Otherwise none does, since those parts would draw trajectories away from any lesser modes that no scout is in.
+mode by for good, and leave no trace in the weights. If it serves the modes that unequally, or they fill so little of it
+that cooling would be long, each gets its own part too. Otherwise none does, since those parts would draw
+trajectories away from any lesser modes that no scout is in.
 
 Where the target's support ends at a wall, as for a positive parameter, the base keeps only a little mass beyond it.
 It keeps some, so a misplaced wall only costs time.
@@ -15,11 +16,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import softmax, stdtr
+from scipy.special import logsumexp, softmax, stdtr
 
 from sym_dist.arrays import Floats, Mask
 from sym_dist.groups.affine import AffineGroup
-from sym_dist.kernels.slices import FREEDOM, BaseArrays
+from sym_dist.kernels.blends import FREEDOM, BaseArrays
 
 WALLS_WITHIN = 6
 """Scales from the centre. The base has next to no mass to waste on the far side of any others."""
@@ -28,6 +29,9 @@ MAX_MODES = 32
 BROAD_SHARE = 0.25
 FAIR = 2.5
 """The broad part suffices if the logs of its mass in the modes differ by no more than this."""
+THIN = -6.0
+"""It does not if the log of its mass in all of them together is below this. Cooling then takes scores of levels."""
+_NO_MATRIX = np.empty((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +78,9 @@ class Base:
 
         centres, scales, owners = zip(*_own_parts(modes, group), strict=True)
         falls = (FREEDOM + 1) / 2 * np.log1p(((centres - centre) / scale) ** 2 / FREEDOM).sum(axis=1)
-        if len(owners) > MAX_MODES or np.ptp([mode.log_volume for mode in owners] - falls) <= FAIR:
+        thin = len(owners) > 1 and logsumexp(np.log(scales / scale).sum(axis=1) - falls) < THIN
+        fair = np.ptp([mode.log_volume for mode in owners] - falls) <= FAIR
+        if len(owners) > MAX_MODES or (fair and not thin):
             return cls(centre[None], scale[None], np.ones(1), np.array(walls))
         by_mass = softmax(np.round([mode.log_mass - owners[0].log_mass for mode in owners]))
         shares = np.append(BROAD_SHARE, (1 - BROAD_SHARE) * (by_mass + 1 / len(owners)) / 2)
@@ -89,7 +95,14 @@ class Base:
         within = np.diff(stdtr(FREEDOM, (self.walls[:, None] - self.centres) / self.scales), axis=0)[0]
         each = math.lgamma((FREEDOM + 1) / 2) - math.lgamma(FREEDOM / 2) - math.log(FREEDOM * math.pi) / 2
         peaks = np.log(self.shares) + np.sum(each - np.log(self.scales * (within + self.leak * (1 - within))), axis=1)
-        return self.centres, 1 / self.scales, peaks, self.walls[0], self.walls[1], math.log(self.leak)
+        return self.centres, 1 / self.scales, peaks, self.walls[0], self.walls[1], math.log(self.leak), _NO_MATRIX, 0.0
+
+    @property
+    def nanoseconds(self) -> float:
+        return self.shares.size * 10 + self.centres.size
+
+    def precisions_along(self, lines: Floats) -> Floats:
+        return ((lines / self.scales[0]) ** 2).sum(axis=1)
 
     def draw(self, count: int, rng: Generator) -> Floats:
         """A part, and then each coordinate by rejection."""
@@ -103,6 +116,35 @@ class Base:
             again[again] = rng.random(np.count_nonzero(again)) >= self.leak
             rows, columns = rows[again], columns[again]
         return points
+
+
+class Ellipse:
+    """The base for a single mode whose shape gradients have shown: a multivariate Student t that nearly is the target.
+
+    With half as many degrees of freedom as coordinates, its tails cost little efficiency, in any dimension.
+    """
+
+    def __init__(self, centre: Floats, lines: Floats) -> None:
+        self.centres, self.scales = centre[None], np.sqrt((lines**2).sum(axis=0))[None]
+        self._lines, self._inverse = lines, np.linalg.inv(lines)
+        self._freedom = max(len(centre) / 2, float(FREEDOM))
+        self._dense = np.count_nonzero(lines) > len(lines)
+        self.nanoseconds = len(lines) + self._dense * lines.size / 4
+
+    def arrays(self) -> BaseArrays:
+        dimension, freedom = len(self._lines), self._freedom
+        peak = math.lgamma((freedom + dimension) / 2) - math.lgamma(freedom / 2)
+        peak -= dimension / 2 * math.log(freedom * math.pi) + np.linalg.slogdet(self._lines)[1]
+        precision, none = self._inverse @ self._inverse.T if self._dense else _NO_MATRIX, np.empty(0)
+        return self.centres, 1 / self.scales, np.array([peak]), none, none, 0.0, precision, freedom
+
+    def precisions_along(self, lines: Floats) -> Floats:
+        return ((lines @ self._inverse) ** 2).sum(axis=1)
+
+    def draw(self, count: int, rng: Generator) -> Floats:
+        radii = np.sqrt(self._freedom / rng.chisquare(self._freedom, (count, 1)))
+        offsets = radii * rng.standard_normal((count, len(self._lines)))
+        return self.centres + (offsets @ self._lines if self._dense else offsets * self.scales)
 
 
 def _fit(points: Floats, least: Floats | float) -> tuple[Floats, Floats]:
