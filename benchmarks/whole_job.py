@@ -65,7 +65,7 @@ shared, shard = (dataclasses.replace(problem, group=group), plan), split(plan, [
 start, parts = time.perf_counter(), []
 while not parts or not parts[-1].finished:
     record = parts[-1].record if parts else None
-    order = tasks.Order("", tasks.STREAMS, shard, record, driver.PART_SECONDS, driver.PART_ROWS, None)
+    order = tasks.Task("", tasks.STREAMS, shard, record, driver.PART_SECONDS, driver.PART_ROWS, None)
     parts.append(tasks.advance(shared, order))
 print((time.perf_counter() - start) / len(parts))
 """

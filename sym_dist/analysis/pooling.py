@@ -16,12 +16,12 @@ from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.shards import padded, split
 from sym_dist.runtime.tally import Sum, Tally
 from sym_dist.store.manifest import Manifest
-from sym_dist.store.reader import StoredRun
+from sym_dist.store.reader import Defined, StoredRun, holds
 
 
 def check(runs: Sequence[StoredRun]) -> None:
     for one, other in combinations(runs, 2):
-        if obstacle := _obstacle(one.manifest, other.manifest):
+        if obstacle := _obstacle(one, other):
             raise InputError(f"cannot pool {one.folder} with {other.folder}: {obstacle}")
 
 
@@ -68,20 +68,22 @@ def pooled_tally(runs: Sequence[StoredRun]) -> Tally:
     return pooled
 
 
-def _obstacle(one: Manifest, other: Manifest) -> str | None:
-    plan, theirs = one.plan, other.plan
-    if one.fingerprints["model"] != other.fingerprints["model"]:
+def _share(one: StoredRun, other: StoredRun, of: Defined) -> bool:
+    same_bits = one.manifest.fingerprints[of] == other.manifest.fingerprints[of]
+    return same_bits or holds(one.folder, one.manifest, of, other.arrays(of))
+
+
+def _obstacle(one: StoredRun, other: StoredRun) -> str | None:
+    plan, theirs = one.manifest.plan, other.manifest.plan
+    if not _share(one, other, "model"):
         return "they sample different models"
-    if (
-        len({prints["surroundings"] for prints in (one.fingerprints, other.fingerprints) if "surroundings" in prints})
-        > 1
-    ):
+    if len({run.manifest.fingerprints.get("surroundings") for run in (one, other)} - {None}) > 1:
         return "what their code imports or reads differs, or cannot be compared"
     if plan.seed == theirs.seed:
         return f"both have seed {plan.seed}, so their chains are not independent; run one with another seed"
     if plan.path != theirs.path:
         return f"one takes the {plan.path} path and one the {theirs.path} path; give both the same path.kind"
-    if one.fingerprints["group"] != other.fingerprints["group"]:
+    if not _share(one, other, "group"):
         return f"their groups ({plan.group}, {theirs.group}) differ, and so may their references; give both the same"
     if plan.sampler != theirs.sampler:
         return f"one uses {plan.sampler} and one {theirs.sampler}; give both the same sampler.kind"

@@ -30,7 +30,7 @@ PART_STATE_BYTES = 2**26
 
 
 @dataclass
-class Workshop:
+class RunContext:
     """What the runs of one call share. The pool is started only if there is work to do."""
 
     folder: Folder
@@ -52,38 +52,38 @@ class Workshop:
         return self.started
 
 
-async def drive(shop: Workshop, folder: Folder, problem: Problem, manifest: Manifest | None, point: dict) -> None:
+async def drive(context: RunContext, folder: Folder, problem: Problem, manifest: Manifest | None, point: dict) -> None:
     """`problem` has its seed. Given a manifest, both are as `resume.resume` made them."""
-    writer = Writer(folder, shop.claim)
+    writer = Writer(folder, context.claim)
     if manifest is None:
-        problem, manifest = await run_pilot(shop, problem, point)
-        shop.progress.planned(manifest)
+        problem, manifest = await run_pilot(context, problem, point)
+        context.progress.planned(manifest)
     assert problem.group
     await asyncio.to_thread(writer.describe, manifest, model=problem.model.arrays(), group=problem.group.arrays())
     stored = await asyncio.to_thread(StoredRun.open, folder, manifest)
     await asyncio.to_thread(writer.prune, stored)
-    with shop.progress.following(stored) as gauge:
-        await _Sampling(shop, writer, problem, stored, gauge).finish()
+    with context.progress.following(stored) as gauge:
+        await _Sampling(context, writer, problem, stored, gauge).finish()
 
 
-async def run_pilot(shop: Workshop, problem: Problem, point: dict) -> tuple[Problem, Manifest]:
-    pool = await shop.pool()
+async def run_pilot(context: RunContext, problem: Problem, point: dict) -> tuple[Problem, Manifest]:
+    pool = await context.pool()
     shared = await pool.share(problem)
     if not point:
-        shop.progress.tell("Running the pilot.")
-    await shop.slots.take()
+        context.progress.tell("Running the pilot.")
+    await context.slots.take()
     try:
         pool.warm_up(shared)
         plan, group = await pool.call("the pilot", tasks.pilot, shared)
     finally:
-        shop.slots.free()
+        context.slots.free()
     problem = replace(problem, group=group)
     return problem, resume.begin(problem, plan, point)
 
 
 @dataclass
 class _Sampling:
-    shop: Workshop
+    context: RunContext
     writer: Writer
     problem: Problem
     stored: StoredRun
@@ -107,14 +107,14 @@ class _Sampling:
         missing = [shard for shard in shards if shard.number not in self.stored.finished]
         if not missing:
             return
-        pool = await self.shop.pool()
+        pool = await self.context.pool()
         if self.shared is None:
             self.shared = await pool.share((self.problem, self.stored.manifest.plan))
         self.gauge.update()
         async with asyncio.TaskGroup() as running:
             for shard in missing:
-                await self.shop.slots.take()
-                running.create_task(self._run_shard(pool, shard)).add_done_callback(self.shop.slots.free)
+                await self.context.slots.take()
+                running.create_task(self._run_shard(pool, shard)).add_done_callback(self.context.slots.free)
 
     async def _run_shard(self, pool: Pool, shard: Shard) -> None:
         stored, manifest, record = self.stored, self.stored.manifest, None
@@ -122,12 +122,12 @@ class _Sampling:
             record = await asyncio.to_thread(self.writer.folder.read, record_path(shard.number))
         while shard.number not in stored.finished:
             seconds = PART_SECONDS if stored.tally.sums else min(FIRST_PART_SECONDS, PART_SECONDS)
-            order = tasks.Order(manifest.id, STREAMS, shard, record, seconds, self._rows, self._outlet(pool))
-            delivery = await pool.call(f"shard {shard.number}", tasks.advance, self.shared, order)
-            await asyncio.to_thread(self.writer.commit, shard.number, delivery.parcel, delivery.record)
-            record = delivery.record
-            stored.tally.merge(delivery.tally)
-            if delivery.finished:
+            task = tasks.Task(manifest.id, STREAMS, shard, record, seconds, self._rows, self._outlet(pool))
+            result = await pool.call(f"shard {shard.number}", tasks.advance, self.shared, task)
+            await asyncio.to_thread(self.writer.commit, shard.number, result.parcel, result.record)
+            record = result.record
+            stored.tally.merge(result.tally)
+            if result.finished:
                 stored.finished.add(shard.number)
             self.gauge.update()
 
@@ -139,5 +139,5 @@ class _Sampling:
     def _outlet(self, pool: Pool) -> tasks.Outlet | None:
         if pool.private and not self.writer.folder.local:
             return None  # a private Ray has another home, so its workers may lack the credentials and go looking
-        folder, claimed = (replace(folder, retry=None) for folder in (self.writer.folder, self.shop.folder))
-        return tasks.Outlet(folder, claimed, self.shop.claim.id)
+        folder, claimed = (replace(folder, retry=None) for folder in (self.writer.folder, self.context.folder))
+        return tasks.Outlet(folder, claimed, self.context.claim.id)

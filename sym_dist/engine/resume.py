@@ -18,6 +18,7 @@ from sym_dist.runtime.shards import split
 from sym_dist.spec.inputs import reading_keys
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest
+from sym_dist.store.reader import holds
 
 SIZES = ("samples", "chains", "moves")
 _FREE_TO_CHANGE = [("precision",), ("budget",), *(("sampler", size) for size in SIZES)]
@@ -64,7 +65,7 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
     ignored = [*_FREE_TO_CHANGE, *input_files(problem.job), *reading_keys(problem.job.model)]
     for keys, there, here in _differences(manifest.job, job, ignored):
         raise refuse(f"{dotted(keys)} is {_show(there)} there, and {_show(here)} here")
-    if fingerprint(problem.model.arrays()) != manifest.fingerprints["model"]:
+    if not holds(folder, manifest, "model", problem.model.arrays()):
         raise refuse("its model has other numbers, as when an input file has changed or is read in another way")
     if (surroundings := problem.model.surroundings()).startswith(UNIDENTIFIED):
         raise InputError(
@@ -74,7 +75,7 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
     if manifest.fingerprints.get("surroundings", surroundings) != surroundings:
         raise refuse("something that its code imports or reads has changed")
     group = problem.candidates().get(manifest.plan.group)
-    if group is None or fingerprint(group.arrays()) != manifest.fingerprints["group"]:
+    if group is None or not holds(folder, manifest, "group", group.arrays()):
         raise refuse("its group has other elements")
     for size in SIZES:
         there, here = manifest.job["sampler"].get(size), job["sampler"].get(size)

@@ -12,12 +12,12 @@ from typing import Any
 
 from sym_dist.engine import addresses, ray_job, resume
 from sym_dist.engine.describe import describe_inputs
-from sym_dist.engine.driver import Workshop, drive, run_pilot
+from sym_dist.engine.driver import RunContext, drive, run_pilot
 from sym_dist.engine.loop import Caller
 from sym_dist.engine.pool import InProcess, Pool, Slots
 from sym_dist.engine.progress import Progress
 from sym_dist.errors import InputError, RunError
-from sym_dist.job.fingerprints import fingerprint
+from sym_dist.job.fingerprints import coarse_fingerprint
 from sym_dist.job.problem import Problem
 from sym_dist.job.scan import Point
 from sym_dist.runtime.plan import STREAMS
@@ -60,11 +60,11 @@ def run_points(
     with Claim(retrying := replace(folder, retry=retry)) as claim, contextlib.closing(progress):
         caller = Caller()
         start_pool = partial(caller.call, _start_pool, workers, address, caller, progress)
-        shop = Workshop(retrying, claim, progress, start_pool)
+        context = RunContext(retrying, claim, progress, start_pool)
         if points[0].values:
-            work = _drive_scan(shop, points, _index_scan(folder, points))
+            work = _drive_scan(context, points, _index_scan(folder, points))
         else:
-            work = _drive_point(shop, _stand(retrying, first, resume.draw_seed()), {})
+            work = _drive_point(context, _stand(retrying, first, resume.draw_seed()), {})
         progress.tell(f"{ray_job.ACCEPTED}{folder}")
         hint = f"Finished parts are kept. To resume, run the same job with --out {shlex.quote(str(folder))}"
         try:
@@ -73,8 +73,8 @@ def run_points(
             error.add_note(hint)
             raise
         finally:
-            if shop.started:
-                shop.started.close()
+            if context.started:
+                context.started.close()
     return folder
 
 
@@ -87,10 +87,10 @@ def _stand(folder: Folder, problem: Problem, spare_seed: int) -> _Stand:
     return _Stand(folder, *resume.resume(problem, found, folder))
 
 
-async def _drive_point(shop: Workshop, stand: _Stand, values: dict[str, Any]) -> None:
-    writer = Writer(replace(stand.folder, retry=None), shop.claim)
+async def _drive_point(context: RunContext, stand: _Stand, values: dict[str, Any]) -> None:
+    writer = Writer(replace(stand.folder, retry=None), context.claim)
     async with asyncio.TaskGroup() as running:
-        driving = running.create_task(drive(shop, stand.folder, stand.problem, stand.manifest, values))
+        driving = running.create_task(drive(context, stand.folder, stand.problem, stand.manifest, values))
         ended = False
         while not ended:
             ended = bool((await asyncio.wait([driving], timeout=TOTALS_SECONDS))[0])
@@ -112,7 +112,7 @@ def _index_scan(folder: Folder, points: list[Point]) -> ScanIndex:
     return index
 
 
-async def _drive_scan(shop: Workshop, points: list[Point], index: ScanIndex) -> None:
+async def _drive_scan(context: RunContext, points: list[Point], index: ScanIndex) -> None:
     """Several points at a time, so that one's pilot or last shard does not leave the cluster idle.
 
     If any point gives log Z, all are to. So pilots go ahead until one does, and those that do not are then run again.
@@ -123,24 +123,24 @@ async def _drive_scan(shop: Workshop, points: list[Point], index: ScanIndex) -> 
     async def look_ahead(name: str, point: Point) -> None:
         nonlocal any_log_z
         if not any_log_z:
-            stand = await asyncio.to_thread(lambda: _stand(shop.folder / name, point.load(), index.seed))
+            stand = await asyncio.to_thread(lambda: _stand(context.folder / name, point.load(), index.seed))
             if not stand.manifest:
-                drafts[name] = (await run_pilot(shop, stand.problem, point.values))[1]
+                drafts[name] = (await run_pilot(context, stand.problem, point.values))[1]
             any_log_z |= resume.gives_log_z((stand.manifest or drafts[name]).plan)
 
     async def drive_in_turn(name: str, point: Point) -> None:
-        stand = await asyncio.to_thread(lambda: _stand(shop.folder / name, point.load(), index.seed))
+        stand = await asyncio.to_thread(lambda: _stand(context.folder / name, point.load(), index.seed))
         problem, manifest = stand.problem, stand.manifest
         if not manifest:
-            manifest = drafts.pop(name, None) or (await run_pilot(shop, problem, point.values))[1]
+            manifest = drafts.pop(name, None) or (await run_pilot(context, problem, point.values))[1]
             if any_log_z and not resume.gives_log_z(manifest.plan):
-                manifest = (await run_pilot(shop, replace(problem, needs_log_z=True), point.values))[1]
+                manifest = (await run_pilot(context, replace(problem, needs_log_z=True), point.values))[1]
             problem = replace(problem, group=(await asyncio.to_thread(problem.candidates))[manifest.plan.group])
-            shop.progress.planned(manifest)
-        await _drive_point(shop, _Stand(stand.folder, problem, manifest), point.values)
+            context.progress.planned(manifest)
+        await _drive_point(context, _Stand(stand.folder, problem, manifest), point.values)
 
     async def at_each_point(work: Callable[[str, Point], Coroutine[None, None, None]]) -> None:
-        open_points = Slots(shop.capacity)
+        open_points = Slots(context.capacity)
         async with asyncio.TaskGroup() as running:
             for name, point in zip(index.points, points, strict=True):
                 await open_points.take()
@@ -161,7 +161,8 @@ def _start_pool(workers: int | None, address: str | None, caller: Caller, progre
 def _default_folder(points: list[Point], first: Problem) -> Folder:
     """Named by all that the job says, so that the same command resumes and any other starts afresh."""
     values = [point.values for point in points]
-    said = [first.job.model_dump(mode="json"), fingerprint(first.model.arrays()), values, STREAMS]
+    model = coarse_fingerprint(first.model.arrays()), first.model.surroundings()
+    said = [first.job.model_dump(mode="json"), model, values, STREAMS]
     digest = hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
     file = points[0].source.file
     return Folder.at(f"runs/{file.stem if file else 'job'}-{digest[:8]}")

@@ -40,7 +40,7 @@ class Outlet:
 
 
 @dataclass(frozen=True)
-class Order:
+class Task:
     run: str
     streams: int
     shard: Shard
@@ -52,7 +52,7 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Delivery:
+class TaskResult:
     parcel: Parcel | None
     record: bytes
     tally: Tally
@@ -74,25 +74,25 @@ def warm_up(shared: Any) -> None:
     system.observe(states)
 
 
-def advance(shared: Any, order: Order) -> Delivery:
+def advance(shared: Any, task: Task) -> TaskResult:
     """Make the next part of a shard."""
-    if order.streams != STREAMS:
+    if task.streams != STREAMS:
         raise RunError("a worker's sym_dist has other random streams than the driver's; install one version on all")
-    shard = order.shard
-    before = Record.from_bytes(order.record) if order.record else Record(order.run, shard.number)
+    shard = task.shard
+    before = Record.from_bytes(task.record) if task.record else Record(task.run, shard.number)
     if before is None:
         raise RunError(f"the record of shard {shard.number} was damaged during the run; run the job again")
-    system, plan = _system(order.run, shared)
-    part = run_part(SAMPLERS[plan.sampler], system, plan, shard, before.checkpoint, order.seconds, order.rows)
+    system, plan = _system(task.run, shared)
+    part = run_part(SAMPLERS[plan.sampler], system, plan, shard, before.checkpoint, task.seconds, task.rows)
 
     parcel, parts = None, before.parts
     if part.columns:
         data = encode_rows(part.columns)
         parts += (PartFile.of(shard.number, len(parts), len(part.columns["chain"]), data),)
-        parcel = Parcel(parts[-1].path, _stage(order.outlet, data))
+        parcel = Parcel(parts[-1].path, _stage(task.outlet, data))
     before.tally.merge(part.tally)
-    record = Record(order.run, shard.number, shard.moves, part.finished, parts, before.tally, part.checkpoint)
-    return Delivery(parcel, record.to_bytes(), part.tally, part.finished)
+    record = Record(task.run, shard.number, shard.moves, part.finished, parts, before.tally, part.checkpoint)
+    return TaskResult(parcel, record.to_bytes(), part.tally, part.finished)
 
 
 def _system(run: str, shared: Any) -> tuple[ExploredSystem, Plan]:

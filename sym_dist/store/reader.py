@@ -2,17 +2,17 @@
 
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import pyarrow as pa
 
 from sym_dist.arrays import Array
 from sym_dist.errors import RunError
-from sym_dist.job.fingerprints import fingerprint
+from sym_dist.job.fingerprints import fingerprint, same_numbers
 from sym_dist.runtime.tally import Tally
 from sym_dist.store.encoding import decode_arrays, decode_rows
 from sym_dist.store.folder import Folder
@@ -22,6 +22,8 @@ from sym_dist.store.totals import TOTALS, Sizes, Totals
 
 REQUESTS, REQUESTS_FOR_PARTS = 24, 8
 """At once, to an object store. A part can take a hundred megabytes, so fewer of those are held."""
+Defined: TypeAlias = Literal["model", "group"]
+
 NAMED = 10
 
 
@@ -88,14 +90,8 @@ class StoredRun:
                 )
             yield decode_rows(data, None if columns is None else list(columns))
 
-    def arrays(self, of: Literal["model", "group"]) -> dict[str, Array]:
-        try:
-            arrays = decode_arrays(self.folder.read(f"{of}.npz") or b"")
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError):
-            arrays = None
-        if arrays is None or fingerprint(arrays) != self.manifest.fingerprints[of]:
-            raise RunError(f"{self.folder.root}/{of}.npz is missing or damaged; run the job into the folder again")
-        return arrays
+    def arrays(self, of: Defined) -> dict[str, Array]:
+        return stored_arrays(self.folder, self.manifest, of)
 
     def _include(self, record: Record) -> None:
         self.tally.merge(record.tally)
@@ -103,6 +99,26 @@ class StoredRun:
         self.begun.add(record.shard)
         if _is_finished(record, self.manifest):
             self.finished.add(record.shard)
+
+
+def stored_arrays(folder: Folder, manifest: Manifest, of: Defined) -> dict[str, Array]:
+    try:
+        arrays = decode_arrays(folder.read(f"{of}.npz") or b"")
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError):
+        arrays = None
+    if arrays is None or fingerprint(arrays) != manifest.fingerprints[of]:
+        raise RunError(f"{folder.root}/{of}.npz is missing or damaged; run the job into the folder again")
+    return arrays
+
+
+def holds(folder: Folder, manifest: Manifest, of: Defined, arrays: Mapping[str, Array]) -> bool:
+    """Whether the run's model or group is this one, up to the rounding of another CPU."""
+    if fingerprint(arrays) == manifest.fingerprints[of]:
+        return True
+    try:
+        return same_numbers(stored_arrays(folder, manifest, of), arrays)
+    except RunError:
+        return False
 
 
 def grown_totals(folder: Folder, manifest: Manifest) -> Totals | None:

@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field
 
-from sym_dist.samplers.tally import Tally
+from sym_dist.runtime.tally import Tally
 from sym_dist.store.record import UNREADABLE, PartFile, Record, record_name
 
 TOTALS = ".totals.zip"

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from sym_dist.arrays import Array
 from sym_dist.errors import RunError
+from sym_dist.job.fingerprints import fingerprint
 from sym_dist.store.claim import Claim
 from sym_dist.store.encoding import encode_arrays
 from sym_dist.store.folder import STAGING, Folder
@@ -35,10 +36,11 @@ class Writer:
     claim: Claim
 
     def describe(self, manifest: Manifest, **arrays: Mapping[str, Array]) -> None:
-        """Write the manifest, after any arrays that it speaks of."""
+        """Write the manifest, after any arrays that it speaks of. Those that another CPU rounded otherwise stay."""
         self.claim.confirm()
         for name, content in arrays.items():
-            self.folder.write(f"{name}.npz", encode_arrays(content))
+            if fingerprint(content) == manifest.fingerprints[name]:
+                self.folder.write(f"{name}.npz", encode_arrays(content))
         manifest.write(self.folder)
 
     def commit(self, shard: int, parcel: Parcel | None, record: bytes) -> None:

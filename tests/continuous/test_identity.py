@@ -11,7 +11,7 @@ from scipy import stats
 
 import sym_dist
 from sym_dist.interfaces import UNIDENTIFIED
-from sym_dist.job.problem import fingerprint
+from sym_dist.job.fingerprints import fingerprint
 from tests.continuous.jobs import custom, load
 from tests.engine.jobs import run_here
 

@@ -1,12 +1,14 @@
 """An ambiguous input leaves a run untrusted until the job settles it."""
 
+import io
 import json
+import zipfile
 
 import pytest
-from sym_dist.engine.bundle import pack
-from sym_dist.engine.entry import ORDER
 
 import sym_dist
+from sym_dist.engine.submission.bundle import pack
+from sym_dist.engine.submission.entry import ORDER
 from sym_dist.job import scan
 from sym_dist.job.source import Source
 from sym_dist.store.folder import Folder
@@ -29,7 +31,7 @@ def test_the_key_clears_the_warning_in_the_same_folder_unless_it_changes_the_mod
 def test_a_submitted_job_keeps_its_doubt_of_the_evidence_beside_it(tmp_path, monkeypatch):
     (tmp_path / "m.uai").write_text("MARKOV 1 2 1 1 0 2 1 3")
     (tmp_path / "m.uai.evid").write_text("1 0 1")
-    (bundle := tmp_path / "bundle").mkdir()
-    pack(scan.points(Source.of(tmp_path / "m.uai")), Folder.at(tmp_path / "run"), 0, bundle)
+    packed = pack(scan.points(Source.of(tmp_path / "m.uai")), Folder.at(tmp_path / "run"), 0)
+    zipfile.ZipFile(io.BytesIO(packed)).extractall(bundle := tmp_path / "bundle")
     monkeypatch.chdir(bundle)
     assert "m.uai.evid lies beside it" in sym_dist.check(json.loads((bundle / ORDER).read_text())["points"][0]["job"])

@@ -170,7 +170,7 @@ def test_a_job_is_known_by_what_its_files_hold_and_not_by_where_they_lie(tmp_pat
 
 def test_other_random_streams_can_read_a_run_but_not_resume_it(tmp_path, monkeypatch):
     run_here(small_job(), tmp_path)
-    monkeypatch.setattr(resume, "STREAMS", resume.STREAMS + 1)
+    monkeypatch.setattr(resume, "OLDEST_STREAMS", resume.STREAMS + 1)
     with pytest.raises(InputError, match="random streams differ"):
         run_here(small_job(samples=20_000), tmp_path)
     assert sym_dist.load(tmp_path).summary.complete

@@ -26,7 +26,7 @@ def watch_relaxation(relaxation_time, limit):
     return Watch(lambda steps: now.__setitem__(0, now[0] + steps), look).until(limit).equilibration
 
 
-@pytest.mark.parametrize("decay_time", [3, 100, 1700])
+@pytest.mark.parametrize("relaxation_time", [3, 100, 1700])
 @pytest.mark.parametrize("draws", [1e4, 1e7, 1e10])
 def test_the_burn_in_leaves_a_bias_well_below_the_standard_error(relaxation_time, draws):
     settling = watch_relaxation(relaxation_time, 10**6)

@@ -11,7 +11,7 @@ from scipy import special, stats
 import sym_dist
 from sym_dist import InputError
 from sym_dist.interfaces import UNIDENTIFIED
-from sym_dist.job.problem import fingerprint
+from sym_dist.job.fingerprints import fingerprint
 from tests.continuous.jobs import load
 from tests.engine.jobs import rows_in, run_here
 
@@ -113,7 +113,7 @@ def test_an_operation_of_the_users_is_unidentified():
 
 
 def test_a_file_is_packed_for_a_cluster(in_file):
-    from sym_dist.engine.bundle import _portable
+    from sym_dist.engine.submission.bundle import _portable
 
     assert _portable(load(in_file), {})["model"]["source"] == "inputs/0/shares.py"
     with pytest.raises(InputError, match="put them in files"):
