@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from sym_dist.analysis.precision import next_round, unmet
+from sym_dist.analysis.precision import next_round, second_attempt, unmet
 from sym_dist.analysis.summary import Summary, summarise
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
@@ -83,6 +83,8 @@ def follow(system, plan, precision=None):
         for shard in split(plan, rounds, plan.moves)[len(parts) :]:
             parts.append(run_part(system, plan, shard))
             tally.merge(parts[-1].tally)
+        if longer := second_attempt(plan, tally):
+            return follow(system, longer, precision)
         rounds.append(next_round(plan, tally, rounds[-1], plan.moves, precision))
     return Result(plan, tally, summarise(plan, tally, warnings=unmet(plan, tally, precision)), parts)
 

@@ -9,6 +9,7 @@ from sym_dist.arrays import Array, Floats
 from sym_dist.interfaces import States
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.context import Context
+from sym_dist.runtime.tilt import LEARNT_MODE
 
 
 def start_chains(context: Context, on_level: Callable[[int], object] = int) -> None:
@@ -36,6 +37,7 @@ def order_odd_chains(context: Context) -> None:
 
 def statistics(observed: dict[str, Array]) -> dict[str, Floats]:
     """The observables and their sizes: |M| sees the stripes and domains that M, by symmetry, averages away."""
+    observed = {name: values for name, values in observed.items() if not name.startswith(LEARNT_MODE)}
     sizes = {f"|{name}|": np.abs(values) for name, values in observed.items() if values.dtype != bool}
     del sizes["|log_density|"]
     return {name: values.astype(float) for name, values in (observed | sizes).items()}

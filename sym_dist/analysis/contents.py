@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from sym_dist.analysis import older, pooling
+from sym_dist.analysis import learnt, older, pooling
 from sym_dist.analysis.precision import unmet
 from sym_dist.analysis.summary import Summary, summarise
 from sym_dist.analysis.sums import effective_rows
@@ -22,6 +22,7 @@ from sym_dist.job.messages import suggest
 from sym_dist.models.lattice.grid import Grid
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.shards import split
+from sym_dist.runtime.tilt import LEARNT_MODE
 from sym_dist.store.reader import StoredRun
 
 if TYPE_CHECKING:
@@ -55,7 +56,11 @@ class Contents:
             if not self.plan.marginals:  # as when only some of the pooled runs have them
                 goals.pop("marginals", None)
             warnings += unmet(self.plan, self.tally, goals)
-        return summarise(self.plan, self.tally, complete, warnings, min(run.manifest.moves for run in self.stored))
+        summary = summarise(self.plan, self.tally, complete, warnings, min(run.manifest.moves for run in self.stored))
+        if modes := learnt.by_probability(summary.listed):
+            with suppress(RunError):  # the estimates stand without their legend
+                summary.notes.extend(learnt.legend(self.model, self.group, modes))
+        return summary
 
     @cached_property
     def unseen(self) -> Unseen:
@@ -92,13 +97,14 @@ class Contents:
 
     @property
     def modes(self) -> list[str]:
-        """The columns that are events, each true in one mode."""
-        return list(self.tally.named("event"))
+        """The columns that are events, each true in one mode. Those of a learnt group take the place of the model's."""
+        events = list(self.tally.named("event"))
+        return [name for name in events if name.startswith(LEARNT_MODE)] or events
 
     @property
     def observables(self) -> list[str]:
         """The model's other columns, but for the log density."""
-        return [name for name in self.tally.named("mean") if name not in (*self.modes, "log_density")]
+        return [name for name in self.tally.named("mean") if name not in (*self.tally.named("event"), "log_density")]
 
     def need_weight(self) -> None:
         if not effective_rows(self.tally):

@@ -7,10 +7,11 @@ from sym_dist.analysis.diagnostics import diagnostics
 from sym_dist.analysis.estimates import estimates, marginals
 from sym_dist.analysis.sums import effective_rows
 from sym_dist.analysis.unseen import unseen
-from sym_dist.analysis.verdict import heavy_tailed
+from sym_dist.analysis.verdict import heavy_tailed, is_uneven_before_the_path, weights_fail
+from sym_dist.pilot.lengthening import lengthened
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.shards import padded, site_updates
-from sym_dist.runtime.tally import Tally
+from sym_dist.runtime.tally import BINS, Tally
 
 MAX_GROWTH = 8
 MARGIN = 1.25
@@ -35,6 +36,16 @@ def next_round(plan: Plan, tally: Tally, count: int, moves: int, precision: Mapp
     if affordable <= 0 or need > HOPELESS * (count + affordable):
         return None
     return count + min(padded(math.ceil(min(need, MAX_GROWTH * count)) - count, step), affordable)
+
+
+def second_attempt(plan: Plan, tally: Tally) -> Plan | None:
+    """The plan with which a run should begin again after this round, if its weights have failed."""
+    if not plan.provisional or not weights_fail(plan, tally, found := diagnostics(plan, tally)):
+        return None
+    efficiency = min(
+        found["effective_rows"] / tally.total("rows"), found["effective_chains"] / min(found["chains"], BINS)
+    )
+    return lengthened(plan, efficiency, tally.total("site_updates"), is_uneven_before_the_path(plan, tally))
 
 
 def unmet(plan: Plan, tally: Tally, precision: Mapping[str, float]) -> list[str]:

@@ -112,7 +112,7 @@ def _sections(contents: Contents) -> Iterator[tuple[str, list[Draw]]]:
     else:
         yield "Checks", [plot.equilibration]
     rewired: list[Draw] = [plot.pairing, plot.bonds] if changes_bonds(contents) else []
-    yield "Model and group", [plot.field, partial(plot.field, "reference"), *rewired]
+    yield "Model and group", [plot.domains, plot.field, partial(plot.field, "reference"), *rewired]
 
 
 def _profiles(contents: Contents) -> list[Draw]:

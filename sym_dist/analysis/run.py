@@ -12,6 +12,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sym_dist.analysis import learnt
 from sym_dist.analysis.contents import Contents, choices
 from sym_dist.analysis.estimates import Estimate
 from sym_dist.analysis.summary import Summary
@@ -127,6 +128,14 @@ class Run:
         from sym_dist.analysis import sites, states
 
         return sites.marginals(self._contents.decoder, self._contents.plan, states.with_marginals(self._contents))
+
+    def modes(self) -> pd.DataFrame:
+        """The `probability` and `stderr` of each mode, the likeliest first, and the `column` that is true in it."""
+        return learnt.modes_table(self.estimates, self._contents.modes)
+
+    def domains(self) -> pd.DataFrame:
+        """The `domain` of each variable, if the group has domains. A `sign` of -1 is a spin that points against it."""
+        return learnt.domains_table(self._contents.model, self._contents.group)
 
     def curve(self) -> pd.DataFrame:
         """Each thermal `estimate` at each `beta` of the job's `curve`: its `value`, `stderr` and whether `trusted`."""

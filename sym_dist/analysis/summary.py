@@ -9,6 +9,7 @@ import numpy as np
 
 from sym_dist.analysis.diagnostics import diagnostics
 from sym_dist.analysis.estimates import Estimate, estimates
+from sym_dist.analysis.learnt import MOST_TOLD, by_probability
 from sym_dist.analysis.verdict import warnings_of
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.tally import Tally
@@ -26,13 +27,16 @@ class Summary:
     estimates: dict[str, Estimate]
     diagnostics: dict[str, Any]
     notes: list[str] = field(default_factory=list)
-    """What the second path found, in sentences."""
+    """What the second path found, and what the names of learnt modes mean, in sentences."""
     unlisted: tuple[str, ...] = ()
     """Estimates that say nothing of this model, such as a mean that is zero by symmetry. They are not printed."""
 
     @property
     def listed(self) -> dict[str, Estimate]:
-        return {name: estimate for name, estimate in self.estimates.items() if name not in self.unlisted}
+        """Of the modes of a learnt group, the likeliest few come last."""
+        modes = by_probability(self.estimates)
+        names = [name for name in self.estimates if name not in (*self.unlisted, *modes)]
+        return {name: self.estimates[name] for name in names + modes[:MOST_TOLD]}
 
     @property
     def trusted(self) -> bool:

@@ -28,7 +28,7 @@ from sym_dist.runtime.tally import Tally
 
 SUPERCOOLED = (
     "Annealing misses the ordered phase, in which an ordered start stays: the path is too short, or it crosses a "
-    "first-order transition. Use more levels (or levels: auto), a larger budget, or a smaller model."
+    "first-order transition. Raise budget, or path.levels if the job gives it, or use a smaller model."
 )
 NARROW = (
     "Annealing misses a narrow region of high density, such as a sharp peak or the neck of a funnel, in which a chain "
@@ -91,11 +91,10 @@ def warnings_of(plan: Plan, tally: Tally, found: dict[str, Any], moves: int) -> 
             f"Rounding can change a log density by {found['rounding']:.2g}, because the model's terms are so large. "
             "Lower beta, or the penalties that stand for hard constraints."
         )
-    elif found["missed_mass"] is not None and found["unseen_mass"] > MAX_UNSEEN and not faults:
+    elif _misses(found) and not faults:
         kept = plan.path == "symmetric" and not plan.has_second_leg
-        remedy = (
-            "If the job has path: symmetric, leave that out. Otherwise raise budget." if kept else "Use more levels."
-        )
+        remedy = "Raise budget in a new run." if plan.own_levels else "Use more levels."
+        remedy = "If the job has path: symmetric, leave that out. Otherwise raise budget." if kept else remedy
         yield (
             f"The {plan.path} path seems to miss {found['unseen_mass']:.0%} of the target: probes that cooled from "
             f"beta = 0 found states that it hardly ever reaches. {remedy}"
@@ -106,10 +105,30 @@ def heavy_tailed(found: dict[str, Any]) -> bool:
     return (found.get("pareto_k") or 0) > MAX_PARETO_K and found["largest_weight_share"] > MAX_WEIGHT_SHARE
 
 
+def is_uneven_before_the_path(plan: Plan, tally: Tally) -> bool:
+    bins = np.count_nonzero(tally.sums["rows"].values)
+    return bool(plan.initial_anneal and effective_count(tally.sums["reference_weight"].values) < MIN_EVENNESS * bins)
+
+
+def weights_fail(plan: Plan, tally: Tally, found: dict[str, Any]) -> bool:
+    """In a way that more levels may mend."""
+    if not plan.weighted or tally.total("rows") < MIN_EFFECTIVE_ROWS or "effective_chains" not in found:
+        return False
+    return any(_against_weights(plan, tally, found)) or (plan.path == "temperature" and _misses(found))
+
+
+def _misses(found: dict[str, Any]) -> bool:
+    return found["missed_mass"] is not None and found["unseen_mass"] > MAX_UNSEEN >= found["rounding"]
+
+
 def _against_weights(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterator[str]:
     remedy = f"Use more than {plan.schedule.levels} levels (or levels: auto), a closer symmetry, or a larger budget."
+    if plan.own_levels:
+        remedy = f"The run could not mend them by more levels. Raise budget well above {plan.budget:.2g} in a new run, "
+        remedy += "ask for more samples, or name a closer symmetry."
     bins = np.count_nonzero(tally.sums["rows"].values)
-    if plan.initial_anneal and effective_count(tally.sums["reference_weight"].values) < MIN_EVENNESS * bins:
+    if is_uneven_before_the_path(plan, tally):
+        assert plan.initial_anneal
         remedy = (
             f"They are so before the path begins, from the {plan.initial_anneal.levels:,} levels that lead from "
             f"beta = 0 to the reference. Raise budget well above {plan.budget:.2g} in a new run, or try smc."

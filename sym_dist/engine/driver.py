@@ -1,19 +1,19 @@
 """Takes one run from wherever its folder stands to its end."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from sym_dist.analysis.precision import next_round
+from sym_dist.analysis.precision import next_round, second_attempt
 from sym_dist.engine import resume, tasks
-from sym_dist.engine.pool import Pool, Slots
-from sym_dist.engine.progress import Gauge, Progress
+from sym_dist.engine.context import RunContext
+from sym_dist.engine.pool import Pool
+from sym_dist.engine.progress import Gauge
 from sym_dist.job.problem import Problem
-from sym_dist.runtime.plan import STREAMS
-from sym_dist.runtime.shards import Shard, split
-from sym_dist.store.claim import Claim
+from sym_dist.runtime.bridge import EFFORT_SECONDS
+from sym_dist.runtime.plan import STREAMS, Plan
+from sym_dist.runtime.shards import Shard, site_updates, split
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest
 from sym_dist.store.reader import StoredRun
@@ -29,56 +29,15 @@ PART_ROWS = 2**22
 PART_STATE_BYTES = 2**26
 
 
-@dataclass
-class RunContext:
-    """What the runs of one call share. The pool is started only if there is work to do."""
-
-    folder: Folder
-    claim: Claim
-    progress: Progress
-    start_pool: Callable[[], Awaitable[Pool]]
-    started: Pool | None = None
-
-    def __post_init__(self) -> None:
-        self.slots = Slots(self.capacity)
-        self._starting = asyncio.Lock()
-
-    def capacity(self) -> int:
-        return self.started.capacity() if self.started else 2
-
-    async def pool(self) -> Pool:
-        async with self._starting:
-            self.started = self.started or await self.start_pool()
-        return self.started
-
-
-async def drive(context: RunContext, folder: Folder, problem: Problem, manifest: Manifest | None, point: dict) -> None:
-    """`problem` has its seed. Given a manifest, both are as `resume.resume` made them."""
+async def drive(context: RunContext, folder: Folder, problem: Problem, manifest: Manifest) -> None:
+    """The problem has its seed and group, and the manifest is as `resume` began or resumed it."""
     writer = Writer(folder, context.claim)
-    if manifest is None:
-        problem, manifest = await run_pilot(context, problem, point)
-        context.progress.planned(manifest)
     assert problem.group
     await asyncio.to_thread(writer.describe, manifest, model=problem.model.arrays(), group=problem.group.arrays())
     stored = await asyncio.to_thread(StoredRun.open, folder, manifest)
     await asyncio.to_thread(writer.prune, stored)
     with context.progress.following(stored) as gauge:
         await _Sampling(context, writer, problem, stored, gauge).finish()
-
-
-async def run_pilot(context: RunContext, problem: Problem, point: dict) -> tuple[Problem, Manifest]:
-    pool = await context.pool()
-    shared = await pool.share(problem)
-    if not point:
-        context.progress.tell("Running the pilot.")
-    await context.slots.take()
-    try:
-        pool.warm_up(shared)
-        plan, group = await pool.call("the pilot", tasks.pilot, shared)
-    finally:
-        context.slots.free()
-    problem = replace(problem, group=group)
-    return problem, resume.begin(problem, plan, point)
 
 
 @dataclass
@@ -89,7 +48,7 @@ class _Sampling:
     stored: StoredRun
     """Its manifest, tally and finished shards are kept up to date."""
     gauge: Gauge
-    shared: Any = None
+    shared: dict[Pool, Any] = field(default_factory=dict)
 
     async def finish(self) -> None:
         stored, precision = self.stored, self.problem.job.precision
@@ -98,23 +57,41 @@ class _Sampling:
             await self._sample(split(manifest.plan, manifest.rounds, manifest.moves))
             if manifest.complete:
                 break
+            if longer := second_attempt(manifest.plan, stored.tally):
+                await self._begin_again(longer)
+                continue
             total = next_round(manifest.plan, stored.tally, manifest.rounds[-1], manifest.moves, precision)
-            stored.manifest = resume.with_round(manifest, total) if total else replace(manifest, complete=True)
+            stored.manifest = resume.with_round(manifest, total) if total else resume.completed(manifest)
             await asyncio.to_thread(self.writer.describe, stored.manifest)
         await asyncio.to_thread(self.writer.clear_staging)
+
+    async def _begin_again(self, plan: Plan) -> None:
+        """The new manifest has a new id, so from the moment that it is written, no old record is the run's."""
+        stored = self.stored
+        stored.manifest = resume.again(stored.manifest, plan)
+        await asyncio.to_thread(self.writer.describe, stored.manifest)
+        stored.forget_shards()
+        await asyncio.to_thread(self.writer.prune, stored)
+        self.shared.clear()
+        self.gauge.begin_again(plan.notes[-1])
 
     async def _sample(self, shards: list[Shard]) -> None:
         missing = [shard for shard in shards if shard.number not in self.stored.finished]
         if not missing:
             return
-        pool = await self.context.pool()
-        if self.shared is None:
-            self.shared = await pool.share((self.problem, self.stored.manifest.plan))
+        context, manifest, plan = self.context, self.stored.manifest, self.stored.manifest.plan
+        work = site_updates(plan, manifest.rounds[-1], manifest.moves) / len(shards)
+        seconds, finished = work * plan.facts.effort * EFFORT_SECONDS, len(self.stored.finished)
         self.gauge.update()
         async with asyncio.TaskGroup() as running:
-            for shard in missing:
-                await self.context.slots.take()
-                running.create_task(self._run_shard(pool, shard)).add_done_callback(self.context.slots.free)
+            for left, shard in zip(range(len(missing), 0, -1), missing, strict=True):
+                await context.slots.take()
+                if len(self.stored.finished) > finished + 1:  # the first may have had to compile
+                    seconds = context.here.seconds
+                pool = await context.pool(seconds * left, left)
+                if pool not in self.shared:
+                    self.shared[pool] = await pool.share((self.problem, plan))
+                running.create_task(self._run_shard(pool, shard)).add_done_callback(context.slots.free)
 
     async def _run_shard(self, pool: Pool, shard: Shard) -> None:
         stored, manifest, record = self.stored, self.stored.manifest, None
@@ -123,7 +100,7 @@ class _Sampling:
         while shard.number not in stored.finished:
             seconds = PART_SECONDS if stored.tally.sums else min(FIRST_PART_SECONDS, PART_SECONDS)
             task = tasks.Task(manifest.id, STREAMS, shard, record, seconds, self._rows, self._outlet(pool))
-            result = await pool.call(f"shard {shard.number}", tasks.advance, self.shared, task)
+            result = await pool.call(f"shard {shard.number}", tasks.advance, self.shared[pool], task)
             await asyncio.to_thread(self.writer.commit, shard.number, result.parcel, result.record)
             record = result.record
             stored.tally.merge(result.tally)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
@@ -40,6 +41,8 @@ class InProcess:
 
     def __init__(self, caller: Caller) -> None:
         self._caller = caller
+        self.seconds = 0.0
+        """That the last task took."""
 
     def capacity(self) -> int:
         return 2  # one to run while the other is written
@@ -48,7 +51,13 @@ class InProcess:
         return value
 
     async def call(self, what: str, task: Callable[..., T], *arguments: Any) -> T:
-        return await self._caller.call(task, *arguments)
+        def timed() -> T:
+            began = time.monotonic()
+            result = task(*arguments)
+            self.seconds = time.monotonic() - began
+            return result
+
+        return await self._caller.call(timed)
 
     def warm_up(self, shared_problem: Any) -> None:
         """There is no idle worker."""

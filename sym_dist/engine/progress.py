@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from sym_dist.analysis.estimates import estimates
 from sym_dist.engine.describe import describe_plan
+from sym_dist.formats.text import counted
 from sym_dist.job.scan import label
 from sym_dist.runtime.shards import site_updates
 from sym_dist.store.manifest import Manifest
@@ -31,6 +32,7 @@ class Progress:
         self._start: tuple[float, float] | None = None
         """The time and the share done when sampling began."""
         self._drawn_at = -LINE_SECONDS
+        self._began = self._told_at = time.monotonic()
 
     def tell(self, message: str) -> None:
         if self._shown:
@@ -39,7 +41,23 @@ class Progress:
                 tqdm.write(message, sys.stderr)
                 sys.stderr.flush()
 
+    def piloting(self, stage: str, trials: int) -> None:
+        now = time.monotonic()
+        words = f"Pilot, {tqdm.format_interval(now - self._began)}: {stage}, after {counted(trials, 'trial')}"
+        if self._live:
+            self._bar = (
+                self._bar
+                if self._bar is not None
+                else tqdm(file=sys.stderr, bar_format="{desc}", dynamic_ncols=True, leave=False)
+            )
+            self._bar.set_description_str(words)
+        elif now - self._told_at >= LINE_SECONDS:
+            self._told_at = now
+            self.tell(f"{words}.")
+
     def planned(self, manifest: Manifest) -> None:
+        if not manifest.point:
+            self.close()
         lines = describe_plan(manifest.plan)
         self.tell(f"At {label(manifest.point)}: {lines[0]}" if manifest.point else "\n  ".join(lines))
 
@@ -89,6 +107,7 @@ class Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+            self._bar = None
 
 
 class Gauge:
@@ -100,6 +119,10 @@ class Gauge:
 
     def update(self) -> None:
         self._progress.draw(self)
+
+    def begin_again(self, reason: str) -> None:
+        self._rows_before = 0
+        self._progress.tell(reason)
 
     def share(self) -> float:
         return share_done(self._stored)

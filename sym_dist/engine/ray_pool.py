@@ -74,7 +74,7 @@ class RayPool:
     def warm_up(self, shared_problem: Any) -> None:
         if self._cold:
             self._cold = False
-            self._warming = [self._launch(tasks.warm_up, shared_problem) for _ in range(self._count_cores() - 1)]
+            self._warming = [self._launch(tasks.warm_up, shared_problem) for _ in range(self._count_cores())]
 
     def close(self) -> None:
         for result in self._warming:

@@ -3,14 +3,16 @@
 import json
 import secrets
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sym_dist.engine.version import versions
-from sym_dist.errors import InputError
+from sym_dist.errors import InputError, RunError
 from sym_dist.formats.jobs.outline import Keys, dotted
-from sym_dist.interfaces import UNIDENTIFIED
+from sym_dist.groups.stored import restore
+from sym_dist.interfaces import UNIDENTIFIED, Group
 from sym_dist.job.fingerprints import fingerprint
 from sym_dist.job.problem import Problem
 from sym_dist.runtime.plan import OLDEST_STREAMS, STREAMS, Plan
@@ -18,7 +20,7 @@ from sym_dist.runtime.shards import split
 from sym_dist.spec.inputs import reading_keys
 from sym_dist.store.folder import Folder
 from sym_dist.store.manifest import Manifest
-from sym_dist.store.reader import holds
+from sym_dist.store.reader import holds, stored_arrays
 
 SIZES = ("samples", "chains", "moves")
 _FREE_TO_CHANGE = [("precision",), ("budget",), *(("sampler", size) for size in SIZES)]
@@ -28,13 +30,17 @@ def draw_seed() -> int:
     return secrets.randbits(48)  # a float holds it exactly, so it survives any JSON reader
 
 
-def begin(problem: Problem, plan: Plan, point: dict[str, Any]) -> Manifest:
+def draw_id() -> str:
+    return secrets.token_hex(8)
+
+
+def begin(problem: Problem, plan: Plan, point: dict[str, Any], run: str) -> Manifest:
     assert problem.group
     fingerprints = {"model": fingerprint(problem.model.arrays()), "group": fingerprint(problem.group.arrays())}
     if surroundings := problem.model.surroundings():
         fingerprints["surroundings"] = surroundings
     return Manifest(
-        id=secrets.token_hex(8),
+        id=run,
         job=problem.job.model_dump(mode="json"),
         plan=plan,
         streams=STREAMS,
@@ -74,7 +80,7 @@ def resume(problem: Problem, manifest: Manifest, folder: Folder) -> tuple[Proble
         )
     if manifest.fingerprints.get("surroundings", surroundings) != surroundings:
         raise refuse("something that its code imports or reads has changed")
-    group = problem.candidates().get(manifest.plan.group)
+    group = _learnt_group(problem, manifest, folder) or problem.catalogue().find(manifest.plan.group)
     if group is None or not holds(folder, manifest, "group", group.arrays()):
         raise refuse("its group has other elements")
     for size in SIZES:
@@ -92,6 +98,17 @@ def with_round(manifest: Manifest, total: int) -> Manifest:
     return replace(manifest, rounds=rounds, shards=len(split(manifest.plan, rounds, manifest.moves)), complete=False)
 
 
+def completed(manifest: Manifest) -> Manifest:
+    """Its rows are the user's from now on, and are never given up."""
+    return replace(manifest, plan=replace(manifest.plan, provisional=False), complete=True)
+
+
+def again(manifest: Manifest, plan: Plan) -> Manifest:
+    """At the size that the job asks for, with no shard made."""
+    rounds = manifest.rounds[:1] if manifest.job["precision"] else manifest.rounds
+    return replace(manifest, id=draw_id(), plan=plan, rounds=rounds, shards=len(split(plan, rounds, manifest.moves)))
+
+
 def input_files(part: Any, keys: Keys = ()) -> dict[Keys, Path]:
     """The files that a validated job names, by their keys."""
     if isinstance(part, Path):
@@ -100,6 +117,14 @@ def input_files(part: Any, keys: Keys = ()) -> dict[Keys, Path]:
         part = dict(part)
     items = part.items() if type(part) is dict else enumerate(part) if isinstance(part, list | tuple) else ()
     return {found: path for key, item in items for found, path in input_files(item, (*keys, key)).items()}
+
+
+def _learnt_group(problem: Problem, manifest: Manifest, folder: Folder) -> Group | None:
+    """A group that was found by sampling is part of the plan, and is not sought again."""
+    if dict(problem.job.group)["kind"] in ("auto", "domains"):
+        with suppress(RunError):
+            return restore(stored_arrays(folder, manifest, "group"))
+    return None
 
 
 def _grown(manifest: Manifest, job: dict[str, Any]) -> Manifest:

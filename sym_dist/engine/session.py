@@ -7,16 +7,17 @@ import json
 import shlex
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 from sym_dist.engine import addresses, ray_job, resume
+from sym_dist.engine.context import RunContext
 from sym_dist.engine.describe import describe_inputs
-from sym_dist.engine.driver import RunContext, drive, run_pilot
+from sym_dist.engine.driver import drive
 from sym_dist.engine.loop import Caller
-from sym_dist.engine.pool import InProcess, Pool, Slots
+from sym_dist.engine.piloting import run_pilot, run_whole_pilot
+from sym_dist.engine.pool import Slots
 from sym_dist.engine.progress import Progress
 from sym_dist.errors import InputError, RunError
+from sym_dist.interfaces import Group
 from sym_dist.job.fingerprints import coarse_fingerprint
 from sym_dist.job.problem import Problem
 from sym_dist.job.scan import Point
@@ -27,6 +28,7 @@ from sym_dist.store.manifest import Manifest
 from sym_dist.store.opening import open_folder
 from sym_dist.store.retry import Retry
 from sym_dist.store.scan_index import ScanIndex
+from sym_dist.store.trials import SavedTrials
 from sym_dist.store.writer import Writer
 
 TOTALS_SECONDS = 120.0
@@ -59,12 +61,11 @@ def run_points(
     retry = Retry(progress.tell)
     with Claim(retrying := replace(folder, retry=retry)) as claim, contextlib.closing(progress):
         caller = Caller()
-        start_pool = partial(caller.call, _start_pool, workers, address, caller, progress)
-        context = RunContext(retrying, claim, progress, start_pool)
+        context = RunContext(retrying, claim, progress, caller, workers, address)
         if points[0].values:
             work = _drive_scan(context, points, _index_scan(folder, points))
         else:
-            work = _drive_point(context, _stand(retrying, first, resume.draw_seed()), {})
+            work = _drive_point(context, _stand(retrying, first, resume.draw_seed()))
         progress.tell(f"{ray_job.ACCEPTED}{folder}")
         hint = f"Finished parts are kept. To resume, run the same job with --out {shlex.quote(str(folder))}"
         try:
@@ -73,24 +74,29 @@ def run_points(
             error.add_note(hint)
             raise
         finally:
-            if context.started:
-                context.started.close()
+            context.close()
     return folder
 
 
 def _stand(folder: Folder, problem: Problem, spare_seed: int) -> _Stand:
     found = open_folder(folder)
     if found is None:
-        return _Stand(folder, problem.with_seed(spare_seed) if problem.job.seed is None else problem, None)
+        if problem.job.seed is None:
+            problem = problem.with_seed(SavedTrials(folder).seed() or spare_seed)
+        return _Stand(folder, problem, None)
     if isinstance(found, ScanIndex):
         raise InputError(f"{folder} holds a different job: a scan. Choose another --out.")
     return _Stand(folder, *resume.resume(problem, found, folder))
 
 
-async def _drive_point(context: RunContext, stand: _Stand, values: dict[str, Any]) -> None:
+async def _drive_point(context: RunContext, stand: _Stand) -> None:
+    problem, manifest = stand.problem, stand.manifest
+    if manifest is None:
+        problem, manifest = await run_pilot(context, stand.folder, problem)
+        context.progress.planned(manifest)
     writer = Writer(replace(stand.folder, retry=None), context.claim)
     async with asyncio.TaskGroup() as running:
-        driving = running.create_task(drive(context, stand.folder, stand.problem, stand.manifest, values))
+        driving = running.create_task(drive(context, stand.folder, problem, manifest))
         ended = False
         while not ended:
             ended = bool((await asyncio.wait([driving], timeout=TOTALS_SECONDS))[0])
@@ -117,27 +123,30 @@ async def _drive_scan(context: RunContext, points: list[Point], index: ScanIndex
 
     If any point gives log Z, all are to. So pilots go ahead until one does, and those that do not are then run again.
     """
-    drafts: dict[str, Manifest] = {}
-    any_log_z = False
+    drafts: dict[str, tuple[Group | None, Manifest]] = {}
+    any_log_z, left = False, {name: len(points) - number for number, name in enumerate(index.points)}
+
+    async def pilot(name: str, point: Point, problem: Problem) -> tuple[Group | None, Manifest]:
+        problem, manifest = await run_whole_pilot(context, problem, point.values, left[name])
+        return problem.group, manifest
 
     async def look_ahead(name: str, point: Point) -> None:
         nonlocal any_log_z
         if not any_log_z:
             stand = await asyncio.to_thread(lambda: _stand(context.folder / name, point.load(), index.seed))
             if not stand.manifest:
-                drafts[name] = (await run_pilot(context, stand.problem, point.values))[1]
-            any_log_z |= resume.gives_log_z((stand.manifest or drafts[name]).plan)
+                drafts[name] = await pilot(name, point, stand.problem)
+            any_log_z |= resume.gives_log_z((stand.manifest or drafts[name][1]).plan)
 
     async def drive_in_turn(name: str, point: Point) -> None:
         stand = await asyncio.to_thread(lambda: _stand(context.folder / name, point.load(), index.seed))
-        problem, manifest = stand.problem, stand.manifest
-        if not manifest:
-            manifest = drafts.pop(name, None) or (await run_pilot(context, problem, point.values))[1]
+        if not stand.manifest:
+            group, manifest = drafts.pop(name, None) or await pilot(name, point, stand.problem)
             if any_log_z and not resume.gives_log_z(manifest.plan):
-                manifest = (await run_pilot(context, replace(problem, needs_log_z=True), point.values))[1]
-            problem = replace(problem, group=(await asyncio.to_thread(problem.candidates))[manifest.plan.group])
+                group, manifest = await pilot(name, point, replace(stand.problem, needs_log_z=True))
+            stand = _Stand(stand.folder, replace(stand.problem, group=group), manifest)
             context.progress.planned(manifest)
-        await _drive_point(context, _Stand(stand.folder, problem, manifest), point.values)
+        await _drive_point(context, stand)
 
     async def at_each_point(work: Callable[[str, Point], Coroutine[None, None, None]]) -> None:
         open_points = Slots(context.capacity)
@@ -148,14 +157,6 @@ async def _drive_scan(context: RunContext, points: list[Point], index: ScanIndex
 
     await at_each_point(look_ahead)
     await at_each_point(drive_in_turn)
-
-
-def _start_pool(workers: int | None, address: str | None, caller: Caller, progress: Progress) -> Pool:
-    if workers == 0:
-        return InProcess(caller)
-    from sym_dist.engine.which_ray import open_pool
-
-    return open_pool(workers, address, progress.tell)
 
 
 def _default_folder(points: list[Point], first: Problem) -> Folder:

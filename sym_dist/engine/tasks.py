@@ -2,14 +2,17 @@
 
 import contextlib
 import pickle
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from sym_dist.errors import RunError
 from sym_dist.interfaces import Group
 from sym_dist.job.problem import Problem
+from sym_dist.pilot.work import Findings, Piece
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.parts import run_part
 from sym_dist.runtime.plan import STREAMS, Plan
@@ -26,7 +29,10 @@ SYSTEMS_KEPT = 4
 STAGE_FROM_BYTES = 2**18
 """A smaller part costs the driver less to write than to publish."""
 
+T = TypeVar("T")
+
 _systems: dict[str, tuple[ExploredSystem, Plan]] = {}
+_on_trial: dict[str, ExploredSystem] = {}
 _reachable: dict[str, bool] = {}
 
 
@@ -65,6 +71,18 @@ def pilot(shared: Any) -> tuple[Plan, Group]:
     return problem.pilot()
 
 
+def trial(shared: Any, run: str, group: Group, piece: Piece) -> tuple[Findings, float]:
+    """One piece of a pilot's work, and the seconds that it took."""
+    system = _recent(_on_trial, f"{run} {piece.group}", lambda: _unpack(shared).system(group))
+    began = time.monotonic()
+    return piece.run(system.using(piece.explorers)), time.monotonic() - began
+
+
+def keep_system(run: str, system: ExploredSystem, plan: Plan) -> None:
+    """For the shards that this process will make. The pilot has already laid it out."""
+    _recent(_systems, run, lambda: (system.using(plan.explorers), plan))
+
+
 def warm_up(shared: Any) -> None:
     """Import and load what the first shard will need, on a worker that would be idle during the pilot."""
     problem = _unpack(shared)
@@ -96,13 +114,19 @@ def advance(shared: Any, task: Task) -> TaskResult:
 
 
 def _system(run: str, shared: Any) -> tuple[ExploredSystem, Plan]:
-    if run not in _systems:
+    def make() -> tuple[ExploredSystem, Plan]:
         problem, plan = _unpack(shared)
-        while len(_systems) >= SYSTEMS_KEPT:
-            del _systems[next(iter(_systems))]
-        _systems[run] = problem.system(problem.group).using(plan.explorers), plan
-    _systems[run] = _systems.pop(run)
-    return _systems[run]
+        tried = _on_trial.get(f"{run} {plan.group}")
+        return (tried or problem.system(problem.group)).using(plan.explorers), plan
+
+    return _recent(_systems, run, make)
+
+
+def _recent(kept: dict[str, T], key: str, make: Callable[[], T]) -> T:
+    value = kept.pop(key) if key in kept else make()
+    while len(kept) >= SYSTEMS_KEPT:
+        del kept[next(iter(kept))]
+    return kept.setdefault(key, value)
 
 
 def _unpack(shared: Any) -> Any:

@@ -25,6 +25,8 @@ class AffineGroup(Group):
     matrices: sparse.csr_array
     """The A_g, one below the other."""
     shifts: Floats
+    centre: Floats | None = None
+    """If the group was learnt, that of one mode. Its images are the others."""
 
     @property
     def order(self) -> int:
@@ -37,7 +39,8 @@ class AffineGroup(Group):
     def arrays(self) -> dict[str, Array]:
         entries = self.matrices.tocoo()
         element, row = np.divmod(entries.row.astype(np.int64), self.dimension)
-        return {"places": np.stack([element, row, entries.col], axis=1), "entries": entries.data, "shifts": self.shifts}
+        maps = {"places": np.stack([element, row, entries.col], axis=1), "entries": entries.data, "shifts": self.shifts}
+        return maps if self.centre is None else maps | {"centre": self.centre}
 
     def describe(self) -> str:
         return f"order {self.order}"
@@ -67,6 +70,20 @@ def block_permutations(dimension: int, blocks: Ints) -> AffineGroup:
     sources = np.tile(np.arange(dimension), (len(orders), 1))
     sources[:, blocks] = blocks[orders]
     return _signed_permutations(sources, np.ones(sources.shape))
+
+
+def signed_permutations(generators: Sequence[tuple[Ints, Floats]], most: int = MAX_ORDER) -> AffineGroup | None:
+    """All products of the maps from x to signs * x[sources], or None if they are more than `most`."""
+    elements = [np.arange(1, len(generators[0][0]) + 1)]  # each is the image of the point (1, 2, 3, ...)
+    known = {elements[0].tobytes()}
+    for element in elements:
+        for sources, signs in generators:
+            if (product := signs.astype(int) * element[sources]).tobytes() not in known:
+                elements.append(product)
+                known.add(product.tobytes())
+        if len(elements) > most:
+            return None
+    return _signed_permutations(np.abs(elements) - 1, np.sign(elements).astype(float))
 
 
 def generate(matrices: Floats, shifts: Floats) -> AffineGroup | None:

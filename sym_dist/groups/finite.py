@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,16 @@ class SiteGroup(Group):
     def describe(self) -> str:
         return f"order {self.order}"
 
+    @cached_property
+    def as_spins(self) -> tuple[Ints, Array]:
+        """For the kernel that moves bits: each row's source, and whether it is flipped."""
+        return np.array(self.sources, np.int32), np.array(self.relabel[..., 0], np.uint8)
+
+    @cached_property
+    def as_colours(self) -> tuple[Ints, Array]:
+        """The same, where each colour of a site has a row."""
+        return (sources := self.indicator_sources()), np.zeros(sources.shape, np.uint8)
+
     def indicator_sources(self) -> Ints:
         """[element, q i + c]: the entry of x's indicators that tells whether (gx)[i] = c. See `element`."""
         return element(self.sources, self.relabel)
@@ -55,7 +66,7 @@ def element(sources: Ints, relabel: Array) -> Ints:
     return (states * sources[..., None] + _inverse(relabel)).reshape(*sources.shape[:-1], -1).astype(np.int32)
 
 
-def generate(generators: Iterable[Ints], sites: int, states: int) -> SiteGroup:
+def generate(generators: Iterable[Ints], sites: int, states: int, most: int = MAX_ORDER) -> SiteGroup:
     """All products of the generators, each of which is an `element`."""
     identity = np.arange(sites * states, dtype=np.int32)
     found, needed = {identity.tobytes(): identity}, []
@@ -69,7 +80,7 @@ def generate(generators: Iterable[Ints], sites: int, states: int) -> SiteGroup:
                 if (key := known[step].tobytes()) not in found:
                     found[key] = np.frombuffer(key, np.int32)
                     waiting.append(found[key])
-            if len(found) > largest_order(sites, states):
+            if len(found) > min(largest_order(sites, states), most):
                 raise TooLargeError
     elements = np.stack(list(found.values())).reshape(-1, sites, states)
     return SiteGroup(elements[..., 0] // states, _inverse((elements % states).astype(np.uint8)))

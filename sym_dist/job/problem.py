@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from sym_dist.interfaces import Explorer, Group, Model
 from sym_dist.job import registry
+from sym_dist.job.catalogue import Catalogue
 from sym_dist.job.fingerprints import coarse_fingerprint
 from sym_dist.job.groups import AutoGroup
 from sym_dist.job.job import GROUPS, Job
@@ -15,6 +16,7 @@ from sym_dist.job.messages import suggest
 from sym_dist.job.source import Source
 from sym_dist.pilot.choose import make_plan
 from sym_dist.pilot.request import CURVE_SAMPLES, Request
+from sym_dist.pilot.work import Runner
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan
 from sym_dist.spec.base import GroupSpec, KeyedError, ModelSpec
@@ -93,13 +95,19 @@ class Problem:
         count = request.count or (CURVE_SAMPLES if request.traits.weighted else None)
         return replace(request, path="temperature", count=count, curve=tuple(np.minimum(shares, 1).tolist()))
 
-    def pilot(self) -> tuple[Plan, Group]:
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.candidates(), self.system)
+
+    def plan(self, catalogue: Catalogue, runner: Runner | None = None) -> Plan:
         """Run the pilot. The job must have a seed."""
-        groups = self.candidates()
-        systems = {name: self.system(group) for name, group in groups.items()}
-        plan = make_plan(systems, self.request())
-        notes = (*systems[plan.group].system.notes(), *plan.notes)
-        return replace(plan, statistical=self.model.statistical, notes=notes), groups[plan.group]
+        plan = make_plan(catalogue, self.request(), runner)
+        notes = (*catalogue[plan.group].system.notes(), *plan.notes)
+        return replace(plan, statistical=self.model.statistical, notes=notes)
+
+    def pilot(self) -> tuple[Plan, Group]:
+        """The same, all in this process."""
+        plan = self.plan(catalogue := self.catalogue())
+        return plan, catalogue.groups[plan.group]
 
     def system(self, group: Group | None) -> ExploredSystem:
         return ExploredSystem(self.model.system(group), self.explorers())

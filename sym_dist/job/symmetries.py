@@ -1,10 +1,15 @@
 """Which symmetries a model has, as `sym-dist symmetries` prints them."""
 
+import json
 from dataclasses import dataclass
+from typing import Any
 
 from sym_dist.groups.automorphisms import MAX_BONDS, MAX_SITES, searchable
+from sym_dist.groups.finite import SiteGroup
 from sym_dist.interfaces import Model
+from sym_dist.job.catalogue import TIMES, Catalogue
 from sym_dist.job.groups import NoGroup
+from sym_dist.job.pasting import keys_of
 from sym_dist.job.problem import Problem
 from sym_dist.job.source import Source
 from sym_dist.models.ising.model import Ising
@@ -25,6 +30,8 @@ class Symmetries:
     descriptions: dict[str, str]
     """Of each group, by name."""
     notes: tuple[str, ...] = ()
+    keys: dict[str, Any] | None = None
+    """Of the best, if it was learnt."""
 
     def __str__(self) -> str:
         rows = [("group", "elements", "spread", "joins", "helps")]
@@ -39,12 +46,20 @@ class Symmetries:
         if not self.ranks:
             reason = "no candidate suits this model"
         elif self.ranks[0].helps:
-            return f"The best is {self.ranks[0].group}."
+            return f"The best is {self.ranks[0].group}." + self._pasted()
         elif self.ranks[0].joins is None:
             reason = "the pilot found a single mode"
         else:
             reason = "none joins the modes by a short path"
         return f"No symmetry helps: {reason}. With `group: auto`, a run takes the temperature path."
+
+    def _pasted(self) -> str:
+        if not self.keys:
+            return ""
+        lines = [" A job can name it so:", "", "group:", f"  kind: {self.keys['kind']}"]
+        for key, items in list(self.keys.items())[1:]:
+            lines += [f"  {key}:", *(f"    - {json.dumps(item, ensure_ascii=False)}" for item in items)]
+        return "\n".join(lines)
 
 
 def find_symmetries(source: Source) -> Symmetries:
@@ -55,9 +70,13 @@ def find_symmetries(source: Source) -> Symmetries:
     groups = job.model.candidates(model)
     if not isinstance(job.group, NoGroup):
         groups |= problem.candidates()
-    systems = {name: problem.system(group) for name, group in groups.items()}
-    ranks = rank_groups(PilotContext(next(iter(systems.values())), problem.request()), systems) if systems else []
-    return Symmetries(ranks, {name: group.describe() for name, group in groups.items()}, _limits(model))
+    if not groups:
+        return Symmetries([], {}, _limits(model))
+    systems = Catalogue(groups, problem.system)
+    ranks = rank_groups(PilotContext(systems[next(iter(systems))], problem.request()), systems, list(groups))
+    name, best = ranks[0].group, systems.groups[ranks[0].group]
+    keys = keys_of(best, model) if ranks[0].helps and (TIMES in name or not isinstance(best, SiteGroup)) else None
+    return Symmetries(ranks, {name: group.describe() for name, group in systems.groups.items()}, _limits(model), keys)
 
 
 def _limits(model: Model) -> tuple[str, ...]:

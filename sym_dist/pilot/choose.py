@@ -1,7 +1,7 @@
 """From a request to a plan."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +10,10 @@ from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
 from sym_dist.pilot.markov import plan_ladder, plan_markov
 from sym_dist.pilot.request import DEFAULT_SAMPLES, Request
 from sym_dist.pilot.tuner import Tuner
-from sym_dist.pilot.tuning.ranking import rank_groups
+from sym_dist.pilot.tuning.ranking import Groups, rank_groups
 from sym_dist.pilot.tuning.spacing import weighted_spread
 from sym_dist.pilot.weighted import Candidate, plan_weighted
+from sym_dist.pilot.work import Runner
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import PathKind, Plan
 from sym_dist.runtime.shards import padded, site_updates
@@ -24,9 +25,8 @@ TRY_SMC_BELOW = 0.15
 """AIS is simpler and easier to check, so SMC is tried only when the efficiency of AIS is this low."""
 
 
-def make_plan(systems: Mapping[str, ExploredSystem], request: Request) -> Plan:
-    """`systems` holds the model with each group that may be used, by the group's name."""
-    pilot = PilotContext(next(iter(systems.values())), request)
+def make_plan(systems: Groups, request: Request, runner: Runner | None = None) -> Plan:
+    pilot = PilotContext(systems[next(iter(systems))], request, runner)
     cooling = _least_cooling(pilot, systems[NO_GROUP]) if len(systems) > 1 else 0.0
     tuners, notes = _tuners(pilot, systems, request, cooling)
     if request.sampler is None or request.traits.weighted:
@@ -40,15 +40,13 @@ def make_plan(systems: Mapping[str, ExploredSystem], request: Request) -> Plan:
 
 
 def _tuners(
-    pilot: PilotContext, systems: Mapping[str, ExploredSystem], request: Request, cooling: float
+    pilot: PilotContext, systems: Groups, request: Request, cooling: float
 ) -> tuple[Iterator[Tuner], list[str]]:
     """For the routes worth a trial, each made only if it is asked for, and why."""
     # Where cooling takes long, the run does without a log Z that nobody asked for.
     costly = cooling * request.draws(DEFAULT_SAMPLES, {"log_density": cooling**0.5}) > pilot.unnoticed
     costly = costly and len(systems) > 1 and request.path != "temperature" and not request.wants_log_z
-    exact = (
-        name for name, system in systems.items() if name != NO_GROUP and system.system.is_flat("reference", "target")
-    )
+    exact = (name for name in systems if name != NO_GROUP and systems[name].system.is_flat("reference", "target"))
     if costly and (group := next(exact, None)):
         tuner = Tuner(pilot, request, group, systems[group], "symmetric", briefly=True)
         if tuner.sweeps_suffice:
@@ -71,9 +69,7 @@ def _least_cooling(pilot: PilotContext, system: ExploredSystem) -> float:
     return math.e * min(weighted_spread(gaps, np.zeros(width)) ** 2, system.sites / 2)
 
 
-def _routes(
-    pilot: PilotContext, systems: Mapping[str, ExploredSystem], request: Request
-) -> tuple[list[tuple[str, PathKind]], list[str]]:
+def _routes(pilot: PilotContext, systems: Groups, request: Request) -> tuple[list[tuple[str, PathKind]], list[str]]:
     """The groups and paths worth a trial, the more promising first, and why."""
     must_be_symmetric = (
         request.path == "symmetric" or not request.traits.takes_path or "log_z_ratio" in request.precision
@@ -83,7 +79,7 @@ def _routes(
         return [(group, request.path or ("symmetric" if must_be_symmetric or group != NO_GROUP else "temperature"))], []
     if request.path == "temperature":
         return [(NO_GROUP, "temperature")], []
-    best = rank_groups(pilot, {name: system for name, system in systems.items() if name != NO_GROUP})[0]
+    best = rank_groups(pilot, systems, [name for name in systems if name != NO_GROUP])[0]
     note = f"The best of {len(systems) - 1} groups is {best.group}, whose gap has a spread of {best.spread:.3g}."
     if must_be_symmetric:
         return [(best.group, "symmetric")], [note]
@@ -118,9 +114,7 @@ def _candidates(routes: Iterator[Tuner], request: Request, cooling: float) -> li
     return candidates
 
 
-def _cheaper_ladder(
-    pilot: PilotContext, systems: Mapping[str, ExploredSystem], request: Request, rival: Candidate
-) -> Plan | None:
+def _cheaper_ladder(pilot: PilotContext, systems: Groups, request: Request, rival: Candidate) -> Plan | None:
     """Annealing pays for the whole way from the base with every draw, and a ladder only with every round trip.
 
     It is tried where that way is most of a long run, and the job asks for a precision and not for rows.

@@ -1,12 +1,16 @@
 """The pilot's generator, and its account of the work it has done and may do."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from sym_dist.interfaces import States
 from sym_dist.pilot.request import DEFAULT_BUDGET, Request
-from sym_dist.runtime.bridge import CALL_EFFORT, Bridge, ExploredSystem
+from sym_dist.pilot.work import Findings, Here, Piece, Runner
+from sym_dist.runtime.bridge import CALL_EFFORT, EFFORT_SECONDS, Bridge, ExploredSystem
 from sym_dist.runtime.plan import stream
 from sym_dist.runtime.shards import padded
 
@@ -19,19 +23,22 @@ UNNOTICED = 8 * MOMENT
 """About as many as take the time in which a command starts."""
 
 FEWEST_REPLICAS, MOST_REPLICAS = 256, 2048
+SMALLEST_BATCH, MOST_BATCHES = 64, 16
 
 
 @dataclass
 class _Account:
     budget: float
     site_updates: int = 0
+    pieces: int = 0
 
 
 class PilotContext:
     """Sweeps are those of the system that it is `using`."""
 
-    def __init__(self, system: ExploredSystem, request: Request) -> None:
-        self.rng = stream(request.seed, request.salt, "pilot")
+    def __init__(self, system: ExploredSystem, request: Request, runner: Runner | None = None) -> None:
+        self.rng, self._request, self._runner = stream(request.seed, request.salt, "pilot"), request, runner or Here()
+        self.tell = self._runner.tell
         self._account, self._budget_is_given = _Account(request.budget or np.inf), bool(request.budget)
         self._system, self._lanes = system, system.lanes
         self.allow_for(system.bridge("base", "target"))
@@ -68,6 +75,45 @@ class PilotContext:
 
     def charge(self, width: int, sweeps: float) -> None:
         self._account.site_updates += round(width * sweeps * self._system.updates)
+
+    def start(
+        self, function: Callable[..., Findings], width: int, sweeps: float, *arguments: Any
+    ) -> Callable[[], Findings]:
+        """A piece of about so many sweeps, unless it finds its own `sweeps`. It is charged for only if it is used."""
+        system, request = self._system, self._request
+        self._account.pieces += 1
+        effort = system.bridge("base", "target").effort + CALL_EFFORT / system.sites
+        seconds = max(width * sweeps, 1) * system.updates * effort * EFFORT_SECONDS
+        identity = (system.group, system.chosen, request.seed, request.salt, self._account.pieces)
+        wait = self._runner.start(Piece(function, arguments, *identity, seconds), system)
+
+        def finish() -> Findings:
+            findings = wait()
+            self.charge(width, float(findings.get("sweeps", sweeps)))
+            return findings
+
+        return finish
+
+    def batches(self, width: int, sweeps: float) -> int:
+        """Into how many equal pieces to cut this work: each takes a moment at least, and fills whole vectors."""
+        count, unit = 1, padded(SMALLEST_BATCH, self._lanes)
+        while count < MOST_BATCHES and width % (2 * count * unit) == 0 and width * sweeps >= 2 * count * self.moment:
+            count *= 2
+        return count
+
+    def start_batches(
+        self, function: Callable[..., Findings], states: States, width: int, sweeps: float, *arguments: Any
+    ) -> Callable[[], Findings]:
+        """The same, in batches, if `states` has its replicas on the first axis. Findings are joined along theirs."""
+        count = self.batches(width, sweeps) if len(states) * self._lanes == width else 1
+        size = width // count
+        waits = [self.start(function, size, sweeps, batch, size, *arguments) for batch in np.split(states, count)]
+
+        def finish() -> Findings:
+            parts = [wait() for wait in waits]
+            return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+        return finish
 
     def sweeps_allowed(self, width: int) -> int:
         """The most sweeps that one trial of this many replicas may take."""

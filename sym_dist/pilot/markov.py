@@ -3,13 +3,20 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+from numpy.random import Generator
+
 from sym_dist.algorithms.markov import MarkovSampler
+from sym_dist.arrays import Floats
 from sym_dist.pilot import second_path
 from sym_dist.pilot.checks.equilibrium import Watch
+from sym_dist.pilot.context import PilotContext
 from sym_dist.pilot.request import DEFAULT_CHAINS
 from sym_dist.pilot.tuner import Tuner
 from sym_dist.pilot.tuning.reference import max_burn_in
 from sym_dist.pilot.tuning.spacing import level_log_z
+from sym_dist.pilot.work import Findings
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.context import Context
 from sym_dist.runtime.plan import Plan, SecondPath
 from sym_dist.runtime.schedule import Schedule
@@ -21,6 +28,7 @@ FEWEST_ROWS, MOST_ROWS = 100, 2000
 BASE_VISITS = 32
 """The fewest that each chain tries on a second leg. About half pass, and R-hat asks for 6."""
 FEWEST_LOOKS = 4
+_SEEN = "statistic/"
 
 
 def plan_markov(tuner: Tuner, sampler: str) -> Plan:
@@ -123,9 +131,7 @@ def _choose_levels(tuner: Tuner, sampler: str) -> Plan:
     if traits.replica_per_level:
         return tuner.draft(sampler, ladder)
     trials = tuner.annealer()
-    log_z = level_log_z(
-        tuner.pilot, tuner.system, trials.bridge, trials.draw(), trials.width, ladder, tuner.survey().length
-    )
+    log_z = level_log_z(tuner.pilot, trials.start, trials.draw(), trials.width, ladder, tuner.survey().length)
     return replace(tuner.draft(sampler, ladder), level_log_z=log_z)
 
 
@@ -135,28 +141,47 @@ def _settle(tuner: Tuner, plan: Plan, sweeps: float = math.inf) -> Plan:
     limit = max(max_burn_in(tuner.system), 2 * plan.moves) if burn_in is None else max(8 * burn_in, plan.moves, 64)
     unit = plan.second.leg_interval * _looks(plan) if plan.has_second_leg else 1
     width = pilot.width_for(limit * cost, most=1024)
-    context = Context(tuner.system, replace(plan, unlike_starts=True), Shard(0, 0, width), pilot.rng)
-    sampler = SAMPLERS[plan.sampler](context)
-    assert isinstance(sampler, MarkovSampler)
-    sampler.start()
-    numbers = iter(range(-(2**40), 0))
-
-    def advance(moves: int) -> None:
-        for _ in range(moves):
-            sampler.step(next(numbers))
-
     limit = max(
         min(limit, int(min(pilot.sweeps_allowed(width), sweeps / width) / cost)),
         BASE_VISITS * unit if plan.has_second_leg else 0,
     )
-    watch = Watch(advance, sampler.statistics, unit).until(limit)
-    pilot.charge(1, context.site_updates / tuner.system.updates)
-    return replace(
-        plan,
-        equilibration=watch.equilibration,
-        equilibration_trace=watch.trace,
-        rounding=tuner.system.rounding(context.state["chains"]),
-    )
+    chains = _Chains(pilot, replace(plan, unlike_starts=True), width, pilot.batches(width, limit * cost / 64))
+    watch = Watch(chains.advance, chains.statistics, unit).until(limit)
+    rounding = max(tuner.system.rounding(state["chains"]) for state in chains.states)
+    return replace(plan, equilibration=watch.equilibration, equilibration_trace=watch.trace, rounding=rounding)
+
+
+class _Chains:
+    """Batches of a sampler's chains, in their burn-in."""
+
+    def __init__(self, pilot: PilotContext, plan: Plan, width: int, batches: int) -> None:
+        self._pilot, self._plan, self._width, self._done = pilot, plan, width // batches, 0
+        self.states: list[Findings] = [{}] * batches
+
+    def advance(self, moves: int) -> None:
+        self._pilot.tell(f"watching chains of {self._plan.sampler} from unlike starts settle")
+        sweeps, task = moves * sweeps_per_move(self._plan), (self._plan, self._width, self._done, moves)
+        waits = [self._pilot.start(_move, self._width, sweeps, state, *task) for state in self.states]
+        self.states, self._done = [wait() for wait in waits], self._done + moves
+
+    def statistics(self) -> dict[str, Floats]:
+        names = [name for name in self.states[0] if name.startswith(_SEEN)]
+        return {name.removeprefix(_SEEN): np.concatenate([state[name] for state in self.states]) for name in names}
+
+
+def _move(
+    system: ExploredSystem, rng: Generator, state: Findings, plan: Plan, width: int, done: int, moves: int
+) -> Findings:
+    context = Context(system, plan, Shard(0, 0, width), rng)
+    context.state.update({name: values.copy() for name, values in state.items()})
+    sampler = SAMPLERS[plan.sampler](context)
+    assert isinstance(sampler, MarkovSampler)
+    if not done:
+        sampler.start()
+    for number in range(done, done + moves):
+        sampler.step(number - 2**40)
+    seen = {_SEEN + name: values for name, values in sampler.statistics().items()}
+    return context.state | seen | {"sweeps": np.array(context.site_updates / system.updates / width)}
 
 
 def _looks(plan: Plan) -> int:

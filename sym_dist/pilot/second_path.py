@@ -1,4 +1,4 @@
-"""How the run will look for what its path misses, and whether it needs a second leg. See `samplers/probes.py`.
+"""How the run will look for what its path misses, and whether it needs a second leg. See `algorithms/probes.py`.
 
 A run of N draws will not see the *strays*: probes whose W lies over log(N) / 2 above the log of the mean weight. Probes
 that were cooled too fast can look like strays, so the cooling is lengthened while some remain and that is worth its
@@ -9,14 +9,17 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.arrays import Floats, Mask
+from sym_dist.interfaces import States
 from sym_dist.limits import RARELY
 from sym_dist.pilot.tuner import Tuner
 from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, MEASURABLE, Trial
 from sym_dist.pilot.tuning.reference import anneal_in, from_base
-from sym_dist.pilot.tuning.spacing import survey
+from sym_dist.pilot.work import Findings
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.plan import Plan, SecondPath
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.shards import padded, site_updates
@@ -58,7 +61,7 @@ def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float
         from_base(pilot, system, "target"),
         max(start / 4, QUICK_COOLING * system.sites / system.updates, SHORTEST_COOLING),
     )
-    found = survey(pilot, system, annealer.bridge, annealer.draw(), annealer.width, quick / 2)
+    found = annealer.survey(quick / 2)
     cooling = Schedule(int(np.clip(4 * found.length**2, SHORTEST_COOLING, quick)), found.knots)
     # Resampling carries a population to values of W that no single trajectory would reach.
     beyond_pilot, beyond_run = trial.highest + 1, trial.log_ratio + math.log(draws) / 2
@@ -69,21 +72,23 @@ def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float
     path = SecondPath(cooling, REST, trial.schedule, trial.log_ratio, cutoff=cutoff)
     count = padded(max(FEWEST_PROBES, int(min(2 * math.sqrt(draws), sweeps / quick / 16, 8192))), system.lanes)
     while True:
-        arrivals, weights = _send(tuner, path, count)
-        strays = arrivals > beyond_run
+        arrivals, log_weights = _send(tuner, path, count)
+        strays, weights = arrivals > beyond_run, scaled(log_weights)[0]
         weighed = _efficiency(weights, ~strays) >= GOOD_ENOUGH[True]
         share = max(float(strays.mean()), float(weights @ strays / (weights.sum() or 1)) * weighed)
         efficiency = _efficiency(weights, strays if strays.sum() >= MEASURABLE else ~strays)
-        most = min(
-            _worth(tuner, share, draws * max(trial.efficiency, 0.1), sweeps) / count, pilot.sweeps_allowed(count)
+        amiss = share or _unmelted(arrivals > trial.highest, log_weights) * (not weighed)
+        most = _worth(tuner, amiss, draws * max(trial.efficiency, 0.1), sweeps) / count
+        most, result = (
+            min(most, pilot.sweeps_allowed(count)),
+            Search(path, share, 0.0, bool((~strays).mean() > 2 * RARELY)),
         )
-        result = Search(path, share, cooling_suffices=float(np.mean(~strays)) > 2 * RARELY)
-        if not share:
+        if not amiss:
             return result
-        if efficiency >= GOOD_ENOUGH[resampling]:
+        if share and efficiency >= GOOD_ENOUGH[resampling]:
             return result if tuner.request.path == "symmetric" else replace(result, efficiency=efficiency)
         if 4 * path.cooling.levels > min(most, LONGEST_SEARCH * quick):
-            return add_leg(tuner, result, most, resampling) if most > path.cooling.levels else result
+            return add_leg(tuner, result, most, resampling) if share and most > path.cooling.levels else result
         path = replace(path, cooling=replace(path.cooling, levels=4 * path.cooling.levels))
 
 
@@ -109,15 +114,30 @@ def with_probes(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
 
 
 def _send(tuner: Tuner, path: SecondPath, count: int) -> tuple[Floats, Floats]:
-    """The W of so many probes, and their weights."""
-    pilot, system = tuner.pilot, tuner.system
-    probes, log_weights, way_back = system.random(count, pilot.rng), np.zeros(count), np.zeros(count)
-    anneal(system.bridge("base", "target"), probes, log_weights, path.cooling.points(), pilot.rng)
+    """The W of so many probes, and their log weights."""
+    pilot, sweeps = tuner.pilot, path.cooling.levels + path.rest + path.way_back.levels
+    pilot.tell(f"cooling probes in {path.cooling.levels:,} levels, to look for what the path misses")
+    found = pilot.start_batches(_probe, tuner.system.random(count, pilot.rng), count, sweeps, path)()
+    return found["arrivals"], found["log_weights"]
+
+
+def _probe(system: ExploredSystem, rng: Generator, probes: States, count: int, path: SecondPath) -> Findings:
+    probes, log_weights, way_back = probes.copy(), np.zeros(count), np.zeros(count)
+    anneal(system.bridge("base", "target"), probes, log_weights, path.cooling.points(), rng)
     bridge = system.bridge("reference", "target")
-    bridge.sweep(probes, 1.0, pilot.rng, path.rest)
-    anneal(bridge, probes, way_back, path.way_back.points()[::-1], pilot.rng, reverse=True)
-    pilot.charge(count, path.cooling.levels + path.rest + path.way_back.levels)
-    return -way_back, scaled(log_weights)[0]
+    bridge.sweep(probes, 1.0, rng, path.rest)
+    anneal(bridge, probes, way_back, path.way_back.points()[::-1], rng, reverse=True)
+    return {"arrivals": -way_back, "log_weights": log_weights}
+
+
+def _unmelted(beyond: Mask, log_weights: Floats) -> float:
+    """The share of probes that lie beyond the trial's reach and weigh less than nearly all others.
+
+    Most likely they still hold a domain wall. They are no strays, but the run would widen its errors for them.
+    """
+    if beyond.all():
+        return 0.0
+    return float(np.mean(beyond & (log_weights < np.quantile(log_weights[~beyond], 0.05, method="lower"))))
 
 
 def _efficiency(weights: Floats, among: Mask) -> float:

@@ -10,7 +10,7 @@ from sym_dist.pilot.request import DEFAULT_CHAINS, DEFAULT_SAMPLES, Request
 from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, Annealer, Trial, respace
 from sym_dist.pilot.tuning.explorers import Options, for_annealing
 from sym_dist.pilot.tuning.reference import ReferenceChains, SweptIn, anneal_in, from_base, sweep_in
-from sym_dist.pilot.tuning.spacing import Survey, survey, weighted_spread
+from sym_dist.pilot.tuning.spacing import Survey, weighted_spread
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.paths import make_path
 from sym_dist.runtime.plan import Facts, PathKind, Plan
@@ -73,6 +73,8 @@ class Tuner:
             store_states=request.store_states,
             marginals=request.marginals,
             curve=request.curve,
+            own_levels=request.levels is None,
+            provisional=SAMPLERS[sampler].traits.weighted,
         )
 
     @property
@@ -111,12 +113,10 @@ class Tuner:
 
     def survey(self, resampling: bool = False) -> Survey:
         if self._survey is None:
-            annealer = self.annealer(resampling)
-            states = annealer.draw()
-            self._survey = survey(self.pilot, self.system, annealer.bridge, states, annealer.width)
+            self._survey = self.annealer(resampling).survey()
             self.spreads = {
                 name: weighted_spread(values, np.zeros(len(values)))
-                for name, values in self.system.observe(states).items()
+                for name, values in self.system.observe(self._survey.states).items()
             }
         return self._survey
 

@@ -1,15 +1,19 @@
 """A system with the explorers that move its states. Samplers and the pilot see nothing else of a model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Protocol
 
+import numpy as np
 from numpy.random import Generator
 
 from sym_dist.arrays import Floats
 from sym_dist.interfaces import End, Explorer, States, System, Tuning
+from sym_dist.runtime.tilt import Tilt
 
+EFFORT_SECONDS = 5e-11
+"""The unit of an explorer's `effort`."""
 CALL_EFFORT = 256
 """What Python adds to a sweep, counted in sites."""
 
@@ -58,6 +62,21 @@ class ExploredBridge:
             explorer.sweep(states, t, rng, repeats, reverse)
 
 
+class TiltedBridge(ExploredBridge):
+    """From a tilted reference. There it sweeps without the tilt, which would hold the anchors, and then restores it."""
+
+    tilt: Tilt
+    untilted: Callable[[], Bridge]
+    """From the base to the reference without its tilt."""
+
+    def sweep(self, states: States, t: float | Floats, rng: Generator, times: int = 1, reverse: bool = False) -> None:
+        if isinstance(t, np.ndarray) or t > 0:
+            super().sweep(states, t, rng, times, reverse)
+        else:
+            self.untilted().sweep(states, 1.0, rng, times, reverse)
+            states[:] = self.tilt.draw(states, rng)
+
+
 class ExploredSystem:
     def __init__(self, system: System, kinds: Mapping[str, type[Explorer]], chosen: Sequence[Choice] = ()) -> None:
         """`kinds` are the explorers to choose from, by name. If none is chosen, it is the first."""
@@ -70,6 +89,9 @@ class ExploredSystem:
         self.copy, self.select_ancestors, self.pack = system.copy, system.select_ancestors, system.pack
         self.observe, self.mode, self.site_values = system.observe, system.mode, system.site_values
         self.is_allowed = system.is_allowed
+        self.tilt: Tilt | None = getattr(system, "tilt", None)
+        self.group = ""
+        """Its name, if the pilot has it from a catalogue."""
         self._bridges: dict[tuple[End, End], ExploredBridge] = {}
         self._explorers: dict[tuple[str, Tuning, End, End], Explorer] = {}
 
@@ -85,14 +107,20 @@ class ExploredSystem:
 
     def using(self, chosen: Sequence[Choice]) -> "ExploredSystem":
         other = ExploredSystem(self.system, self.kinds, chosen)
-        other._explorers = self._explorers  # laying a large model out takes seconds
+        other.group, other._explorers = self.group, self._explorers  # laying a large model out takes seconds
         return other
 
     def bridge(self, start: End, end: End) -> ExploredBridge:
+        """One that ends at a tilted reference leaves the tilt out. The group move that follows it puts that in."""
         if (start, end) not in self._bridges:
-            explorers = [self._explorer(choice.name, choice.tuning, start, end) for choice in self.chosen]
-            times = [choice.times for choice in self.chosen]
-            self._bridges[start, end] = ExploredBridge(self.system, start, end, explorers, times)
+            system = self.tilt.untilted if self.tilt and end == "reference" else self.system
+            explorers = [self._explorer(system, choice, start, end) for choice in self.chosen]
+            parts = system, start, end, explorers, [choice.times for choice in self.chosen]
+            if self.tilt and start == "reference":
+                self._bridges[start, end] = tilted = TiltedBridge(*parts)
+                tilted.tilt, tilted.untilted = self.tilt, partial(self.bridge, "base", "reference")
+            else:
+                self._bridges[start, end] = ExploredBridge(*parts)
         return self._bridges[start, end]
 
     @property
@@ -102,7 +130,7 @@ class ExploredSystem:
     def rounding(self, states: States) -> float:
         return max(explorer.rounding(states) for explorer in self.bridge("base", "target").explorers)
 
-    def _explorer(self, name: str, tuning: Tuning, start: End, end: End) -> Explorer:
-        if (key := (name, tuning, start, end)) not in self._explorers:
-            self._explorers[key] = self.kinds[name](self.system, start, end, tuning)
+    def _explorer(self, system: System, choice: Choice, start: End, end: End) -> Explorer:
+        if (key := (choice.name, choice.tuning, start, end)) not in self._explorers:
+            self._explorers[key] = self.kinds[choice.name](system, start, end, choice.tuning)
         return self._explorers[key]

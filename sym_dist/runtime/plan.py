@@ -106,6 +106,13 @@ class Plan:
     statistical: bool = False
     """As the model is."""
 
+    own_levels: bool = False
+    """Whether the pilot chose them, and not the job."""
+    provisional: bool = False
+    """Until the run has first been finished, it may begin again with more levels if its weights fail."""
+    former_efficiency: float = 0.0
+    """Of the last attempt that was given up for that reason."""
+
     pilot_site_updates: int = 0
     notes: tuple[str, ...] = ()
     """Why the pilot chose as it did, in sentences."""
@@ -114,7 +121,7 @@ class Plan:
     equilibration: Equilibration | None = None
     """Of the chains whose burn-in the run relies on."""
     supercooled: bool = False
-    """Whether an ordered start stayed beyond the reach of annealing; see `pilot/supercooling.py`."""
+    """Whether an ordered start stayed beyond the reach of annealing; see `pilot/checks/supercooling.py`."""
     rounding: float = 0.0
     """The most by which the kernels err in a log density, at states of the target."""
     inherited_warnings: tuple[str, ...] = ()

@@ -108,15 +108,21 @@ class Ais:
     def _launch(self, draw: int) -> None:
         context, state, images = self.context, self.state, self.context.path.images
         launch, image = divmod(draw, images)
-        if image == 0:
+        tilt, correction = context.system.tilt if context.plan.path == "symmetric" else None, np.zeros(context.width)
+        if image == 0 and not tilt:
             state["chains"] = context.path.mix(state["chains"], context.rng)
-        which, correction = np.full(context.width, image), np.zeros(context.width)
-        if context.plan.shares:
-            if draw == 0:
-                state["phases"] = context.rng.random(context.width)
+        if draw == 0 and (tilt or context.plan.shares):
+            state["phases"] = context.rng.random(context.width)
+        if (
+            tilt
+        ):  # a chain's launches lie at evenly spread quantiles, which is as near as they can come to a whole orbit
+            state["states"] = tilt.draw(state["chains"], context.rng, (state["phases"] + draw / self._launches) % 1)
+        elif context.plan.shares:
             quantiles = (state["phases"] + (image + launch / -(-self._launches // images)) / images) % 1
             which, correction = choose_images(context.system, state["chains"], np.array(context.plan.shares), quantiles)
-        state["states"] = context.system.image(state["chains"], which)
+            state["states"] = context.system.image(state["chains"], which)
+        else:
+            state["states"] = context.system.image(state["chains"], np.full(context.width, image))
         state["log_weights"] = state["chain_log_weights"] + correction
         state["offsets"] = np.nan_to_num(state["log_weights"])  # a trajectory's log weight less its W
         self.set_out(from_chains=True)

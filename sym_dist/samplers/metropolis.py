@@ -13,7 +13,7 @@ class Metropolis(MarkovSampler):
     def move(self, number: int) -> None:
         context, chains = self.context, self.state["chains"]
         context.bridge.sweep(chains, 1.0, context.rng)
-        if context.path.images == 1:
+        if context.path.images == 1 and not context.system.tilt:
             return
         # Only half propose, or chains that accept every jump would change mode in step for ever.
         tried = context.rng.random(context.width) < 0.5

@@ -21,6 +21,7 @@ from sym_dist.errors import InputError, RunError
 from sym_dist.store.folder import STAGING, Folder
 from sym_dist.store.manifest import Manifest
 from sym_dist.store.opening import open_folder
+from sym_dist.store.trials import TRIALS
 
 LOCK, DRIVER = ".sym_dist.lock", ".driver.json"
 LEASE_SECONDS = 60.0
@@ -28,7 +29,7 @@ RENEW_SECONDS = 10.0
 SETTLE_SECONDS = 0.5
 """Of two drivers that write a lease at once, the one whose lease is still there after this time goes on."""
 
-_BEFORE_THE_MANIFEST = {LOCK, DRIVER, STAGING, "model.npz", "group.npz"}
+_BEFORE_THE_MANIFEST = {LOCK, DRIVER, STAGING, TRIALS, "model.npz", "group.npz"}
 _LITTER = {".DS_Store", ".ipynb_checkpoints", "lost+found"}
 
 

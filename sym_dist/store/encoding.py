@@ -42,9 +42,9 @@ def decode_rows(data: bytes, columns: list[str] | None = None) -> pa.Table:
     return parquet.ParquetFile(pa.BufferReader(data)).read(columns)
 
 
-def encode_arrays(arrays: Mapping[str, Array]) -> bytes:
+def encode_arrays(arrays: Mapping[str, Array], compressed: bool = True) -> bytes:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, **arrays)
+    (np.savez_compressed if compressed else np.savez)(buffer, allow_pickle=False, **arrays)
     return buffer.getvalue()
 
 

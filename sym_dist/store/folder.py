@@ -142,6 +142,12 @@ class Folder:
 
         self._try("delete", name, attempt)
 
+    def remove_if_empty(self, name: str) -> None:
+        """A subfolder. In an object store there are none."""
+        if self.local:
+            with contextlib.suppress(OSError):
+                Path(self._path(name)).rmdir()
+
     @property
     def _system(self) -> fs.FileSystem:
         if self.local:

@@ -93,6 +93,11 @@ class StoredRun:
     def arrays(self, of: Defined) -> dict[str, Array]:
         return stored_arrays(self.folder, self.manifest, of)
 
+    def forget_shards(self) -> None:
+        """For a run that begins again. Its old files then count as damaged."""
+        self.damaged = [part.path for part in self.parts]
+        self.tally, self.parts, self.begun, self.finished = Tally(), [], set(), set()
+
     def _include(self, record: Record) -> None:
         self.tally.merge(record.tally)
         self.parts += record.parts

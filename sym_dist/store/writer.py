@@ -19,6 +19,7 @@ from sym_dist.store.opening import open_folder
 from sym_dist.store.reader import StoredRun, grown_totals
 from sym_dist.store.record import PART_NAME, RECORD_NAME, SAMPLES, SHARDS, record_path
 from sym_dist.store.totals import TOTALS
+from sym_dist.store.trials import SavedTrials
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class Writer:
         for name in self.folder.entries(SAMPLES):
             if PART_NAME.fullmatch(name) and name not in listed:
                 self.folder.delete(f"{SAMPLES}/{name}")
+        SavedTrials(self.folder).clear()
         self.clear_staging()
 
     def update_totals(self) -> None:

@@ -19,7 +19,7 @@ def chain_of_tables(folder, nudge=0.0):
     scopes = " ".join(f"2 {i} {i + 1}" for i in range(199))
     values = " ".join(f"4 {' '.join(map(repr, row))}" for row in tables.tolist())
     (folder / "chain.uai").write_text(f"MARKOV 200 {'2 ' * 200} 199 {scopes} {values}")
-    model = {"kind": "graph", "file": str(folder / "chain.uai")}
+    model = {"kind": "graph", "path": str(folder / "chain.uai")}
     return {"seed": 1, "model": model, "group": "none", "sampler": {"kind": "ais", "samples": 1024}}
 
 
@@ -31,7 +31,7 @@ def test_a_run_goes_on_and_pools_where_logarithms_round_otherwise(tmp_path):
     other = run_here(job, tmp_path / "other", seed=2)
     assert model == (tmp_path / "first" / "model.npz").read_bytes() != (tmp_path / "other" / "model.npz").read_bytes()
     assert grown.summary.samples == 2 * first.summary.samples
-    assert sym_dist.Run.pool([grown, other]).summary.samples == 3072
+    assert grown.pool(other).summary.samples == 3072
     with pytest.raises(sym_dist.InputError, match="other numbers"):
         run_here(chain_of_tables(tmp_path, nudge=1e-9), tmp_path / "first")
 

@@ -9,6 +9,7 @@ import pytest
 import sym_dist
 from sym_dist import InputError
 from sym_dist.engine import driver, resume, tasks
+from sym_dist.job.problem import Problem
 from tests.engine.jobs import (
     MODEL,
     SAMPLERS,
@@ -177,11 +178,11 @@ def test_other_random_streams_can_read_a_run_but_not_resume_it(tmp_path, monkeyp
 
 
 def test_a_folder_whose_pilot_failed_takes_the_mended_job(tmp_path, monkeypatch):
-    def fail(_):
+    def fail(*_):
         raise InputError("will not compile")
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="will not compile"):
-        patch.setattr(tasks, "pilot", fail)
+        patch.setattr(Problem, "plan", fail)
         run_here(small_job("metropolis"), tmp_path)
     with pytest.raises(InputError, match="pilot has not finished"):
         sym_dist.load(tmp_path)

@@ -66,6 +66,10 @@ class Plots:
         """The bonds of the reference on a flat lattice of spins, with those that the group changed picked out."""
         return model.bonds(self._contents, ax)
 
+    def domains(self, *, ax: Axes | None = None) -> Axes:
+        """The domains of the group on a lattice, each in its own colour and with its number."""
+        return model.domains(self._contents, ax)
+
     def pairing(self, *, ax: Axes | None = None) -> Axes:
         """The double flip's map: each site's mirror image in the diagonal, joined to the site's partner."""
         return model.pairing(self._contents, ax)

@@ -7,10 +7,12 @@ from scipy import sparse
 
 from sym_dist.analysis.contents import Contents
 from sym_dist.analysis.plots.canvas import BLUE, GREY, INK, ORANGE, NotApplicableError, axes, legend
-from sym_dist.analysis.plots.lattice import draw_values, lattice_axes, layout_of
+from sym_dist.analysis.plots.lattice import draw_image, draw_values, lattice_axes, layout_of
 from sym_dist.errors import InputError
+from sym_dist.groups.domains import OUTSIDE, DomainGroup
 from sym_dist.groups.finite import SiteGroup
 from sym_dist.groups.pairing import pair_sites
+from sym_dist.groups.stored import restore
 from sym_dist.job.registry import MissingPluginError
 from sym_dist.models.ising.decoder import SpinDecoder
 from sym_dist.models.ising.terms import SpinTerms
@@ -59,6 +61,20 @@ def bonds(contents: Contents, ax: Axes | None) -> Axes:
     return _finished(ax)
 
 
+def domains(contents: Contents, ax: Axes | None) -> Axes:
+    if "domains" not in contents.group or not (shape := contents.decoder.shape):
+        raise NotApplicableError("this plot needs a lattice, and a group that has domains")
+    numbers, ax = contents.group["domains"], lattice_axes(ax, "Domains")
+    values = np.where(numbers == OUTSIDE, np.nan, numbers % 20)
+    draw_image(ax, values, layout := layout_of(contents), cmap="tab20", vmin=-0.5, vmax=19.5)
+    if layout == shape and len(shape) == 2:
+        for number in range(numbers.max() + 1):
+            places = np.argwhere(numbers.reshape(shape) == number)
+            row, column = places[np.abs(places - places.mean(axis=0)).sum(axis=1).argmin()]
+            ax.text(column, row, str(number), ha="center", va="center")
+    return ax
+
+
 def pairing(contents: Contents, ax: Axes | None) -> Axes:
     _target(contents)
     rows, columns = _flat_grid(contents).cells
@@ -95,7 +111,9 @@ def _target(contents: Contents) -> SpinTerms:
 def _reference(contents: Contents, target: SpinTerms) -> SpinTerms:
     if contents.plan.path != "symmetric":
         raise NotApplicableError("this run takes the temperature path, which has no reference")
-    return target.orbit_average(SiteGroup(contents.group["sources"], contents.group["relabel"]))
+    group = restore(contents.group)
+    assert isinstance(group, SiteGroup | DomainGroup)
+    return target.orbit_average(group.untilted() if isinstance(group, DomainGroup) else group)
 
 
 def _flat_grid(contents: Contents) -> Grid:

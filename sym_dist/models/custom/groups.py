@@ -21,8 +21,18 @@ MOST_BLOCKS_TRIED = 4
 def candidates(model: Custom) -> dict[str, Group]:
     """For `group: auto`. This runs the user's code."""
     from sym_dist.models.custom.audit import sound_groups
+    from sym_dist.models.custom.system import CustomSystem
 
-    return sound_groups(model, dict(_usual_groups(model)))
+    groups, plain = dict(_usual_groups(model)), model.system(model.trivial_group())
+    assert isinstance(plain, CustomSystem)
+    if (learnt := plain.learn_group()) and _elements(learnt) not in map(_elements, groups.values()):
+        groups["learnt"] = learnt
+    return sound_groups(model, groups)
+
+
+def _elements(group: AffineGroup) -> set[bytes]:
+    """Each by what it does to a point in general position."""
+    return {image.tobytes() for image in group.orbits(np.sqrt(np.arange(2.0, group.dimension + 2))[None])}
 
 
 def _usual_groups(model: Custom) -> Iterator[tuple[str, AffineGroup]]:
@@ -120,6 +130,34 @@ class Permute(GroupSpec):
         if not 2 <= math.factorial(min(lengths[self.dim], 20)) <= MAX_ORDER:
             raise KeyedError("dim", f"must have 2 to 6 places, since every order is evaluated, got {lengths[self.dim]}")
         return permutations(model.parameters, self.dim, lengths[self.dim])
+
+
+class SignedPermutation(Spec):
+    """The map that takes coordinate i of the image from coordinate `sources[i]`, and then negates some."""
+
+    sources: Coordinates
+    """Every coordinate once, numbered from 0."""
+    negate: list[Whole] | None = None
+    """The coordinates of the image that change sign."""
+
+
+class SignedPermutations(PointGroup):
+    """All products of some maps that reorder and negate coordinates. `sym-dist symmetries` can find them."""
+
+    kind: Literal["signed_permutations"]
+    generators: Annotated[list[SignedPermutation], Field(min_length=1)]
+    """Their products may number 720 at most."""
+
+    def group(self, dimension: int) -> AffineGroup:
+        moves = []
+        for number, each in enumerate(self.generators):
+            _check_coordinates(f"generators.{number}.negate", negated := each.negate or [], dimension)
+            if sorted(each.sources) != list(range(dimension)):
+                raise KeyedError(f"generators.{number}.sources", f"must name each of 0 to {dimension - 1} once")
+            moves.append((np.array(each.sources), np.where(np.isin(range(dimension), negated), -1.0, 1.0)))
+        if group := affine.signed_permutations(moves):
+            return group
+        raise KeyedError("generators", f"have more than {MAX_ORDER} products; use fewer")
 
 
 class AffineMap(Spec):

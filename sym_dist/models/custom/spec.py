@@ -26,7 +26,7 @@ from sym_dist.models.custom.capture import detach, plain_function
 from sym_dist.models.custom.data import Data, is_file, read_all
 from sym_dist.models.custom.declarations import MAX_DIMENSION, Coords, Parameters, point_from
 from sym_dist.models.custom.definition import GRADIENT, LIKELIHOOD, MODE, PRIOR, ROLES, TARGET_ROLE, TILT, Code
-from sym_dist.models.custom.groups import Affine, BlockPermutations, Permute, SignFlip, candidates
+from sym_dist.models.custom.groups import Affine, BlockPermutations, Permute, SignedPermutations, SignFlip, candidates
 from sym_dist.models.custom.model import Custom
 from sym_dist.models.custom.parameters import Variable
 from sym_dist.runtime.recorder import COLUMNS
@@ -196,7 +196,7 @@ class CustomModel(ReadsInputs):
         return {role: function for role, function in functions.items() if function is not None}
 
 
-KINDS = [CustomModel, SignFlip, BlockPermutations, Permute, Affine]
+KINDS = [CustomModel, SignFlip, BlockPermutations, Permute, SignedPermutations, Affine]
 
 
 def check_modes(mode: object, modes: list[str]) -> list[str]:

@@ -13,6 +13,7 @@ from sym_dist.models.custom.density import BLENDS, Density
 from sym_dist.models.custom.parameters import MAX_ELEMENTS, element_names
 from sym_dist.models.custom.program import Program
 from sym_dist.models.custom.scouting import find_lines, scout
+from sym_dist.runtime.tilt import LEARNT_MODE
 
 MARGIN = 5.0
 """How far below the lowest scouted log density a point still counts as having mass."""
@@ -40,12 +41,19 @@ class CustomSystem(System):
         else:  # along each axis, the narrowest that any image is
             self.lines = np.diag(np.linalg.norm(group.turn(found.gaussian[0]), axis=1).min(axis=0))
         self._density = Density(program, group, base, found.best, found.log_densities.min() - MARGIN, found.floors)
-        self._landmarks = (group.orbits(found.best[None])[:, 0] - base.centres[0]) / base.scales[0]
+        places = group.orbits((found.best if group.centre is None else group.centre)[None])[:, 0]
+        self._landmarks = (places - base.centres[0]) / base.scales[0]
+        self._shown = [] if group.centre is None or model.modes else _highest_first(self._density, places)
         self._group_is_checked = False
 
     def notes(self) -> tuple[str, ...]:
         floors = (f"A log density of {floor:g} is read as minus infinity." for floor in self._found.floors[:3])
         return (*floors, *self._density.program.notes(self._density.refuge))
+
+    def learn_group(self) -> AffineGroup | None:
+        from sym_dist.models.custom.learning import learn_group
+
+        return learn_group(self._found.modes, self._density.raw) if len(self._found.modes) > 1 else None
 
     def density_between(self, start: End, end: End) -> Density:
         """It refuses a group that gives no sound reference, if either end is that."""
@@ -89,6 +97,11 @@ class CustomSystem(System):
         if model.modes:
             labels = self._measure(MODE, states, inside)
             observed |= {f"p_{name}": labels == label for label, name in enumerate(model.modes)}
+        if len(self._shown):
+            nearest, shown = self.mode(states), self._shown[:MAX_IMAGES]
+            observed |= {f"{LEARNT_MODE}{label}": nearest == label for label in sorted(shown)}
+            if len(shown) < self._order:
+                observed[f"{LEARNT_MODE}other"] = ~np.isin(nearest, shown)
         return observed
 
     def mode(self, states: Floats) -> Ints:
@@ -112,3 +125,9 @@ class CustomSystem(System):
         if not sound.all():
             raise self._density.program.fault(role, states[sound.argmin()], mend)
         return values
+
+
+def _highest_first(density: Density, points: Floats) -> list[int]:
+    """Those that differ only by rounding stay in their order, so that every CPU gives the same."""
+    heights = density.raw(points.copy())
+    return np.argsort(np.round(heights[0] - heights, 3), kind="stable").tolist()

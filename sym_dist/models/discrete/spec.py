@@ -1,6 +1,7 @@
 """The groups that a job can name for any model of spins or colours."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -11,7 +12,9 @@ from sym_dist.arrays import Ints
 from sym_dist.formats.models.labels import as_label
 from sym_dist.formats.text import shown
 from sym_dist.groups import isometries
+from sym_dist.groups.domains import MAX_DOMAINS, OUTSIDE, DomainGroup
 from sym_dist.groups.finite import SiteGroup, TooLargeError, element, generate, largest_order
+from sym_dist.groups.products import keeps_domains
 from sym_dist.interfaces import Group, Model
 from sym_dist.models.discrete.model import DiscreteModel
 from sym_dist.models.discrete.variables import FREE, Variables
@@ -125,6 +128,55 @@ class Generators(GroupSpec):
             raise KeyedError("generators", f"give more than {limit}; use fewer, or longer shifts") from None
 
 
+class Domains(GroupSpec):
+    """Flip, or recolour, each of several parts of the model on its own. `sym-dist symmetries` can find them."""
+
+    kind: Literal["domains"]
+    domains: Annotated[list[Annotated[list[Any], Field(min_length=1)]], Field(min_length=1, max_length=MAX_DOMAINS)]
+    """The labels of each domain's variables. `{first: 0, last: 99}` stands for a run of them. Any others stay."""
+    generators: list[Annotated[Generator, BeforeValidator(_named)]] | None = None
+    """Further elements, each of which maps domains onto domains."""
+
+    def check(self, spec: ModelSpec, model: Model) -> None:
+        self._untilted(spec, model)
+
+    def build(self, spec: ModelSpec, model: Model) -> Group:
+        from sym_dist.models.discrete.learning import with_tilt
+
+        return with_tilt(model, self._untilted(spec, model))
+
+    def _untilted(self, spec: ModelSpec, model: Model) -> DomainGroup:
+        if not isinstance(model, DiscreteModel) or not hasattr(model, "couplings") or not model.allowed.all():
+            raise KeyedError(
+                "kind", "domains needs a pairwise model whose variables all have the same states; use auto"
+            )
+        labels, members = _Labels(model.variables), [_spelt_out(domain, model.variables) for domain in self.domains]
+        domains = np.full(labels.count, OUTSIDE)
+        everyone = labels.find("domains", [label for domain in members for label in domain])
+        domains[everyone] = np.repeat(np.arange(len(members)), [len(domain) for domain in members])
+        group = DomainGroup.of(domains[model.variables.free], model.allowed.shape[1])
+        if len(group.anchors) < len(members):
+            raise KeyedError("domains", "has one with no free variable; leave it out")
+        if not self.generators:
+            return group
+        moves = Generators(kind="generators", generators=self.generators).build(spec, model)
+        if not keeps_domains(moves, group.domains):
+            raise KeyedError("generators", "must take each domain whole onto a domain, and recolour all of it alike")
+        return replace(group, moves=moves)
+
+
+def _spelt_out(domain: list[Any], variables: Variables) -> list[Any]:
+    labels: list[Any] = []
+    for part in domain:
+        if not isinstance(part, dict):
+            labels.append(part)
+        elif part.keys() != {"first", "last"} or {type(end) for end in part.values()} != {int}:
+            raise KeyedError("domains", f"has {shown(part)}; a run of labels is written {{first: 0, last: 99}}")
+        else:
+            labels += range(part["first"], part["last"] + 1)[: len(variables.labels) + 1 - len(labels)]
+    return labels
+
+
 class ColorPermutations(GroupSpec):
     """Every permutation of the states, the same at all sites. The average is taken in closed form."""
 
@@ -139,7 +191,7 @@ class ColorPermutations(GroupSpec):
         return model.colour_permutations()
 
 
-KINDS = [ColorPermutations, Generators]
+KINDS = [ColorPermutations, Generators, Domains]
 
 
 class _Labels:

@@ -16,8 +16,8 @@ class SpinSum:
         left = np.concatenate([bonds.row, np.arange(len(fields))])
         right = np.concatenate([bonds.col, np.full(len(fields), len(fields))])
         weights = np.concatenate([bonds.data, -fields])
-        order = np.lexsort((left, np.abs(weights)))
-        order = order[weights[order] != 0]
+        order = np.flatnonzero(weights)
+        order = order[np.lexsort((left[order], np.abs(weights[order])))]
         sizes = np.abs(weights[order])
         place_in_size = np.arange(len(sizes)) - np.searchsorted(sizes, sizes)
         starts = np.flatnonzero(place_in_size % MAX_RUN == 0)

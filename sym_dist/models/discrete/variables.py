@@ -6,6 +6,8 @@ A variable with one possible state, as under evidence, is *fixed*. The others ar
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,15 @@ from sym_dist.arrays import Array, Ints
 from sym_dist.formats.models.labels import decode_labels, encode_labels
 
 FREE = -1
+
+
+def in_ranges(labels: Sequence[Hashable]) -> list[Hashable | dict[str, int]]:
+    """With three or more consecutive whole numbers as their `first` and `last`."""
+    found: list[Hashable | dict[str, int]] = []
+    for _, run in groupby(enumerate(labels), lambda pair: pair[1] - pair[0] if type(pair[1]) is int else object()):
+        members: list[Any] = [label for _, label in run]
+        found += [{"first": members[0], "last": members[-1]}] if len(members) > 2 else members
+    return found
 
 
 @dataclass(frozen=True, eq=False)

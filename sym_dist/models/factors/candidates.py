@@ -10,7 +10,7 @@ from sym_dist.groups.finite import SiteGroup
 from sym_dist.interfaces import Group
 from sym_dist.models.factors.model import FactorModel
 from sym_dist.models.factors.terms import difference, orbit_average, softened, violations
-from sym_dist.models.potts.candidates import candidates as for_colours
+from sym_dist.models.potts.candidates import usual_groups
 from sym_dist.models.potts.model import Potts
 from sym_dist.models.potts.terms import alike_bonds
 
@@ -25,7 +25,7 @@ def candidates(model: FactorModel) -> dict[str, Group]:
         assert isinstance(group, SiteGroup | ColourGroup)
         return not difference(zeros, orbit_average(zeros, group, model.allowed))
 
-    return {name: group for name, group in for_colours(_sketch(model)).items() if keeps_zeros(group)}
+    return {name: group for name, group in usual_groups(_sketch(model)).items() if keeps_zeros(group)}
 
 
 def _sketch(model: FactorModel) -> Potts:

@@ -11,6 +11,8 @@ from sym_dist.models.lattice.variables import moves_of
 
 
 def candidates(model: Ising, periodic: bool = False) -> dict[str, Group]:
+    from sym_dist.models.discrete.learning import learn_domains
+
     shape = model.variables.shape
     groups = {"spin_flip": flip_with(np.arange(model.sites))}
     if len(shape) == 2:
@@ -21,4 +23,4 @@ def candidates(model: Ising, periodic: bool = False) -> dict[str, Group]:
             np.outer(model.fields, [-1, 1]),
         )
         groups |= closest_moves(moves, model.couplings, fields, np.array([1, 0]), np.ones(fields.shape, bool), most)
-    return dict(distinct(groups))
+    return {**distinct(groups), **learn_domains(model)}

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from sym_dist.arrays import Array, Mask
 from sym_dist.formats.text import counted
+from sym_dist.groups.domains import DomainGroup
 from sym_dist.groups.finite import SiteGroup, flip_with, trivial
 from sym_dist.interfaces import Explorer, System, Thermal
 from sym_dist.models.discrete.model import DiscreteModel
@@ -44,7 +45,7 @@ class Ising(SpinTerms, DiscreteModel):
     def colour_permutations(self) -> SiteGroup:
         return flip_with(np.arange(self.sites))
 
-    def system(self, group: SiteGroup) -> System:
+    def system(self, group: SiteGroup | DomainGroup) -> System:
         from sym_dist.models.ising.system import IsingSystem
 
         return IsingSystem(self, self.variables, group)

@@ -1,18 +1,20 @@
 """An Ising model with a finite group, as the `System` that samplers drive."""
 
 import math
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
 from sym_dist.arrays import Array, Floats, Ints, Words
-from sym_dist.groups.finite import SiteGroup
+from sym_dist.groups.domains import DomainGroup
+from sym_dist.groups.finite import SiteGroup, trivial
 from sym_dist.interfaces import MAX_IMAGES
 from sym_dist.kernels.graphs import align
 from sym_dist.kernels.spins.sweep import LANES
 from sym_dist.models.discrete.bits import BitSystem
+from sym_dist.models.discrete.domains import Domains
 from sym_dist.models.discrete.sums import SpinSum
 from sym_dist.models.discrete.variables import Variables
 from sym_dist.models.ising.terms import SpinTerms
@@ -21,14 +23,14 @@ from sym_dist.models.lattice.variables import sublattices
 
 
 class IsingSystem(BitSystem):
-    def __init__(self, model: SpinTerms, variables: Variables, group: SiteGroup) -> None:
+    def __init__(self, model: SpinTerms, variables: Variables, group: SiteGroup | DomainGroup) -> None:
         super().__init__(model.sites)
-        self.sites = model.sites
-        self.images = min(group.order, MAX_IMAGES)
+        self.sites, self.tilt = model.sites, None
+        if isinstance(group, DomainGroup):
+            self.tilt = Domains(self, group, partial(IsingSystem, model, variables, group.untilted()))
+        self._group = trivial(model.sites) if isinstance(group, DomainGroup) else group
+        self.images = min(self._group.order, MAX_IMAGES)
         self.log_z_base = model.sites * math.log(2) + model.offset
-        self._order = group.order
-        self._sources = np.array(group.sources, np.int32)
-        self._flips = np.array(group.relabel[..., 0], np.uint8)
         no_bonds = sparse.csr_array(model.couplings.shape)
         self.ends = {
             "base": SpinTerms(no_bonds, np.zeros(model.sites), model.offset),
@@ -52,13 +54,21 @@ class IsingSystem(BitSystem):
         return self._ones_in(np.flatnonzero(self._aligned > 0), count)
 
     def random_image(self, states: Words, rng: Generator) -> Words:
-        return self.image(states, rng.integers(self._order, size=len(states) * LANES))
+        return self._draw_image(states, rng, identity=True)
 
     def jump(self, states: Words, rng: Generator) -> Words:
-        return self.image(states, rng.integers(self._order > 1, self._order, size=len(states) * LANES))
+        return self._draw_image(states, rng, identity=self._group.order == 1)
 
     def image(self, states: Words, which: Ints) -> Words:
-        return self._act(states, which, self._sources, self._flips)
+        return self.move(states, self._group, which)
+
+    def move(self, states: Words, group: SiteGroup, which: Ints) -> Words:
+        return self._act(states, which, *group.as_spins)
+
+    def recolour(self, states: Words, palettes: Ints, domains: Ints) -> Words:
+        images = self._blank(len(states))
+        np.bitwise_xor(states[:, :-1], self.words_of(palettes[..., 0] == 1)[:, domains], out=images[:, :-1])
+        return images
 
     def observe(self, states: Words) -> dict[str, Array]:
         total = self._total_spin(states)
@@ -66,7 +76,7 @@ class IsingSystem(BitSystem):
             "log_density": self._log_density(states),
             "magnetization": total / self._variables,
             "p_positive": total > 0,
-        }
+        } | (self.tilt.events(states) if self.tilt else {})
 
     def staggered(self, states: Words) -> Floats | None:
         return None if self._staggered_spin is None else np.abs(self._staggered_spin(states)) / self._variables
@@ -76,6 +86,11 @@ class IsingSystem(BitSystem):
 
     def pack(self, states: Words) -> Array:
         return np.packbits(self.site_values(states), axis=1)
+
+    def _draw_image(self, states: Words, rng: Generator, identity: bool) -> Words:
+        if self.tilt:
+            return self.tilt.mix(states, rng)
+        return self.image(states, rng.integers(0 if identity else 1, self._group.order, size=len(states) * LANES))
 
     @cached_property
     def _aligned(self) -> Array:

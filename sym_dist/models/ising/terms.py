@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sym_dist.arrays import Floats, Ints
+from sym_dist.groups.domains import OUTSIDE, DomainGroup
 from sym_dist.groups.finite import SiteGroup
 
 
@@ -31,8 +32,11 @@ class SpinTerms:
     def __sub__(self, other: "SpinTerms") -> "SpinTerms":
         return SpinTerms(self.couplings - other.couplings, self.fields - other.fields, self.offset - other.offset)
 
-    def orbit_average(self, group: SiteGroup) -> "SpinTerms":
-        """The reference E_R(s), the mean of E(gs) over the group."""
+    def orbit_average(self, group: SiteGroup | DomainGroup) -> "SpinTerms":
+        """The reference E_R(s), the mean of E(gs) over the group, with its tilt if it has one."""
+        if isinstance(group, DomainGroup):
+            apart = SpinTerms(group.within(self.couplings), self.fields * (group.domains == OUTSIDE), self.offset)
+            return apart.orbit_average(group.moves)._tilted(group)
         bonds = self.couplings.tocoo()
         # The mean of the changes, not of the terms: where g is exact they are all zero, with no rounding.
         coupling_changes, field_changes = sparse.csr_array(bonds.shape), np.zeros(self.sites)
@@ -43,3 +47,10 @@ class SpinTerms:
             field_changes += np.bincount(sources, self.fields * signs, self.sites) - self.fields
         couplings = self.couplings + coupling_changes / group.order
         return SpinTerms(couplings, self.fields + field_changes / group.order, self.offset)
+
+    def _tilted(self, group: DomainGroup) -> "SpinTerms":
+        """Two spins are alike by (1 + s s') / 2."""
+        fields = self.fields.copy()
+        fields[group.anchors] += (group.fields[:, 1] - group.fields[:, 0]) / 2
+        constant = group.fields.sum() / 2 + group.ties.sum() / 4 - group.modes.log_mean
+        return SpinTerms(self.couplings + group.anchor_ties() / 2, fields, self.offset + constant)

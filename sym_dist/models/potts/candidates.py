@@ -14,6 +14,12 @@ MAX_CYCLED = 6
 
 
 def candidates(model: Potts, periodic: bool = False) -> dict[str, Group]:
+    from sym_dist.models.discrete.learning import learn_domains
+
+    return usual_groups(model, periodic) | learn_domains(model)
+
+
+def usual_groups(model: Potts, periodic: bool = False) -> dict[str, Group]:
     """Modes are likely to be the colours that the fields favour. A swap of the first two stands in for the flip."""
     everywhere = np.flatnonzero(model.allowed.all(axis=0))
     if len(everywhere) < 2:

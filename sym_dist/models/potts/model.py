@@ -9,6 +9,7 @@ from scipy import sparse
 from sym_dist.arrays import Array, Floats, Ints
 from sym_dist.formats.text import counted
 from sym_dist.groups.colours import ColourGroup
+from sym_dist.groups.domains import DomainGroup
 from sym_dist.groups.finite import SiteGroup, trivial
 from sym_dist.interfaces import Explorer, System, Thermal
 from sym_dist.models.discrete.model import DiscreteModel
@@ -41,7 +42,7 @@ class Potts(ColourTerms, DiscreteModel):
     def colour_permutations(self) -> ColourGroup:
         return ColourGroup(self.cardinality)
 
-    def system(self, group: SiteGroup | ColourGroup) -> System:
+    def system(self, group: SiteGroup | ColourGroup | DomainGroup) -> System:
         from sym_dist.models.potts.system import PottsSystem
 
         return PottsSystem(self, self.variables, group)

@@ -1,7 +1,7 @@
 """A model with many colours and a finite group, as the `System` that samplers drive."""
 
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from numpy.random import Generator
@@ -10,31 +10,34 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from sym_dist.arrays import Array, Floats, Ints, Words
 from sym_dist.groups.colours import ColourGroup
-from sym_dist.groups.finite import SiteGroup
+from sym_dist.groups.domains import DomainGroup
+from sym_dist.groups.finite import SiteGroup, trivial
 from sym_dist.interfaces import MAX_IMAGES, Thermal
 from sym_dist.kernels.spins.sweep import LANES
 from sym_dist.models.discrete.bits import BitSystem
+from sym_dist.models.discrete.domains import Domains
 from sym_dist.models.discrete.sums import SpinSum
 from sym_dist.models.discrete.variables import Variables
 from sym_dist.models.potts.layout import ColourLayout, colour_sum
 from sym_dist.models.potts.terms import ColourTerms
 
+EVERYWHERE = np.zeros(1, np.int64)
+"""One domain, for all sites."""
 QUENCH = 1e4
 """A t so far beyond the end of a bridge that each site takes its best colour."""
 
 
 class PottsSystem(BitSystem):
-    def __init__(self, model: ColourTerms, variables: Variables, group: SiteGroup | ColourGroup) -> None:
+    def __init__(self, model: ColourTerms, variables: Variables, group: SiteGroup | ColourGroup | DomainGroup) -> None:
         super().__init__(model.sites * model.cardinality)
-        self.sites, self._colours, self._group = model.sites, model.cardinality, group
+        self.sites, self._colours, self.tilt = model.sites, model.cardinality, None
+        if isinstance(group, DomainGroup):
+            self.tilt = Domains(self, group, partial(PottsSystem, model, variables, group.untilted()))
+        self._group = trivial(model.sites, model.cardinality) if isinstance(group, DomainGroup) else group
         self.log_z_base = float(np.log(model.allowed.sum(axis=1)).sum() + model.offset)
         if isinstance(group, ColourGroup):
             self._palettes = group.some(MAX_IMAGES)
-            self.images = len(self._palettes)
-        else:
-            self._sources = group.indicator_sources()
-            self._no_flips = np.zeros(self._sources.shape, np.uint8)
-            self.images = min(group.order, MAX_IMAGES)
+        self.images = len(self._palettes) if isinstance(group, ColourGroup) else min(self._group.order, MAX_IMAGES)
         base = replace(model, couplings=sparse.csr_array(model.couplings.shape), fields=np.zeros(model.fields.shape))
         self.ends = {"base": base, "reference": model.orbit_average(group), "target": model}
         self.gap_sum = cache(lambda start, end: colour_sum(self.ends[end] - self.ends[start]))
@@ -57,18 +60,30 @@ class PottsSystem(BitSystem):
 
     def image(self, states: Words, which: Ints) -> Words:
         if isinstance(self._group, ColourGroup):
-            return self._recolour(states, self._palettes[which])
-        return self._act(states, which, self._sources, self._no_flips)
+            return self.recolour(states, self._palettes[which, None], EVERYWHERE)
+        return self.move(states, self._group, which)
+
+    def move(self, states: Words, group: SiteGroup, which: Ints) -> Words:
+        return self._act(states, which, *group.as_colours)
+
+    def recolour(self, states: Words, palettes: Ints, domains: Ints) -> Words:
+        images, colours = self._blank(len(states)), self._colours
+        by_site = images[:, :-1].reshape(len(states), self.sites, colours, 8)
+        for old in range(colours):
+            becomes = self.words_of(palettes[..., old, None] == np.arange(colours))
+            by_site |= states[:, old:-1:colours, None] & becomes[:, domains]
+        return images
 
     def observe(self, states: Words) -> dict[str, Array]:
         """The magnetization runs from 0, when all colours are equally common, to 1. A tie is no one's majority."""
         counts = self._counts(states)
         most = counts.max(axis=0)
         leads = (counts == most) & ((counts == most).sum(axis=0) == 1)
-        return {
+        observed = {
             "log_density": self._log_density()(states),
             "magnetization": (self._colours * most / len(self._variables.labels) - 1) / (self._colours - 1),
         } | {f"p_majority_{colour}": lead for colour, lead in enumerate(leads)}
+        return observed | (self.tilt.events(states) if self.tilt else {})
 
     def mode(self, states: Words) -> Ints:
         return self._counts(states).argmax(axis=0)
@@ -79,19 +94,11 @@ class PottsSystem(BitSystem):
 
     def _draw_image(self, states: Words, rng: Generator, identity: bool) -> Words:
         count = len(states) * LANES
+        if self.tilt:
+            return self.tilt.mix(states, rng)
         if isinstance(self._group, ColourGroup):
-            return self._recolour(states, self._group.draw(count, rng, identity))
+            return self.recolour(states, self._group.draw(count, rng, identity)[:, None], EVERYWHERE)
         return self.image(states, rng.integers(0 if identity else 1, self._group.order, size=count))
-
-    def _recolour(self, states: Words, palettes: Ints) -> Words:
-        """Colour c of replica r becomes `palettes[r, c]`."""
-        images, colours = self._blank(len(states)), self._colours
-        by_site = images[:, :-1].reshape(len(states), self.sites, colours, 8)
-        for old, new in enumerate(palettes.T):
-            becomes = new.reshape(-1, 1, LANES) == np.arange(colours)[:, None]
-            masks = np.packbits(becomes, axis=-1, bitorder="little").view(np.uint64)
-            by_site |= states[:, old:-1:colours, None] & masks[:, None]
-        return images
 
     def _counts(self, states: Words) -> Floats:
         """[colour, replica]: how many variables have the colour, the fixed ones included."""

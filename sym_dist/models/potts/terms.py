@@ -12,6 +12,7 @@ from scipy import sparse
 
 from sym_dist.arrays import Floats, Mask
 from sym_dist.groups.colours import ColourGroup
+from sym_dist.groups.domains import OUTSIDE, DomainGroup
 from sym_dist.groups.finite import SiteGroup
 
 
@@ -41,8 +42,10 @@ class ColourTerms:
         couplings, fields = self.couplings - other.couplings, self.fields - other.fields
         return replace(self, couplings=couplings, fields=fields, offset=self.offset - other.offset)
 
-    def orbit_average(self, group: SiteGroup | ColourGroup) -> Self:
-        """The reference E_R(x), the mean of E(gx) over the group."""
+    def orbit_average(self, group: SiteGroup | ColourGroup | DomainGroup) -> Self:
+        """The reference E_R(x), the mean of E(gx) over the group, with its tilt if it has one."""
+        if isinstance(group, DomainGroup):
+            return self._domain_average(group).orbit_average(group.moves)._tilted(group)
         if isinstance(group, ColourGroup):
             return self._colour_average()
         terms, fields = self.couplings.tocoo(), self.fields.ravel()
@@ -72,6 +75,21 @@ class ColourTerms:
         means = self.fields[:, :1] + (self.fields - self.fields[:, :1]).mean(axis=1, keepdims=True)
         fields, offset = np.repeat(means, states, axis=1), self.offset + unlike.sum() / 2
         return replace(self, couplings=alike_bonds(alike - unlike, states), fields=fields, offset=offset)
+
+    def _domain_average(self, group: DomainGroup) -> Self:
+        """Within a domain it is the average over all permutations. Seen from elsewhere, each colour has its turn."""
+        inside = np.repeat(group.domains != OUTSIDE, self.cardinality)
+        within, fields, evenly = group.within(self.couplings), self.fields.ravel(), inside / self.cardinality
+        own, pulls = sparse.csr_array(sparse.diags_array(1.0 * inside) @ within), (self.couplings - within) @ evenly
+        mean = replace(self, couplings=own, fields=(fields * inside).reshape(self.fields.shape))._colour_average()
+        fields = mean.fields + ((fields + pulls) * ~inside).reshape(self.fields.shape)
+        couplings, offset = mean.couplings + (within - own), mean.offset + evenly @ pulls / 2
+        return replace(self, couplings=couplings, fields=fields, offset=offset)
+
+    def _tilted(self, group: DomainGroup) -> Self:
+        fields, ties = self.fields.copy(), alike_bonds(group.anchor_ties(), self.cardinality)
+        fields[group.anchors] += group.fields
+        return replace(self, couplings=self.couplings + ties, fields=fields, offset=self.offset - group.modes.log_mean)
 
     def _by_bond(self, values: Floats) -> sparse.csr_array:
         """[site, site]: sums of values that stand one for each entry of J."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.random import Generator
 
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.algorithms.resampling import resample
@@ -19,7 +20,8 @@ from sym_dist.interfaces import End, States
 from sym_dist.limits import BRIEFLY
 from sym_dist.pilot.checks import supercooling
 from sym_dist.pilot.context import PilotContext
-from sym_dist.pilot.tuning.spacing import STRETCHES, Survey, equalise, weighted_spread
+from sym_dist.pilot.tuning.spacing import STRETCHES, Survey, equalise, survey, weighted_spread
+from sym_dist.pilot.work import Findings
 from sym_dist.runtime.bridge import Bridge, ExploredSystem
 from sym_dist.runtime.schedule import Schedule, marks
 from sym_dist.runtime.tally import scaled
@@ -80,37 +82,33 @@ class Annealer:
     def _ordered(self) -> supercooling.OrderedStart:
         return supercooling.OrderedStart(self.pilot, self.system, self.end)
 
+    def survey(self, sweeps: float = np.inf) -> Survey:
+        return survey(self.pilot.using(self.system), self.start, self.end, self.draw(), self.width, sweeps)
+
     def trial(self, schedule: Schedule, resampling: bool = False, states: States | None = None) -> Trial:
-        states = self.draw() if states is None else states
-        log_weights, before = np.zeros(self.width), np.zeros(self.width)
-        families, offsets, variances = np.arange(self.width), np.zeros(self.width), []
-        ceiling = float(np.mean(self.bridge.gap(states) > -np.inf))
-        ends, checks = set(marks(schedule.levels, STRETCHES).tolist()), set(marks(schedule.levels).tolist())
+        return self.begin(schedule, resampling, states)()
 
-        def on_level(level: int) -> None:
-            nonlocal families, before, offsets
-            if level in ends:
-                # Only the leaders count. Replicas that are stuck lose weight all the way, and no level there helps.
-                leaders = before >= np.quantile(before, 0.75, method="lower")
-                with np.errstate(invalid="ignore"):  # a replica outside the support stays at minus infinity
-                    variances.append(weighted_spread(log_weights - before, np.where(leaders, 0, -np.inf)) ** 2)
-                before = log_weights.copy()
-            if resampling and level in checks and level < schedule.levels:
-                old = log_weights.copy()
-                parents = resample(self.system, states, log_weights, self.pilot.rng, self.width, self.width)
-                with np.errstate(invalid="ignore"):
-                    families, before = families[parents], log_weights - (old - before)[parents]
-                    offsets = np.nan_to_num(log_weights - (old - offsets)[parents])
+    def begin(self, schedule: Schedule, resampling: bool = False, states: States | None = None) -> Callable[[], Trial]:
+        """Start a trial, beside any others. What is returned waits for it."""
+        states, pilot = self.draw() if states is None else states, self.pilot.using(self.system)
+        route = (self.start, self.end, schedule, resampling)
+        if resampling:
+            wait = pilot.start(_anneal, self.width, schedule.levels, states, self.width, *route)
+        else:
+            wait = pilot.start_batches(_anneal, states, self.width, schedule.levels, *route)
 
-        anneal(self.bridge, states, log_weights, schedule.points(), self.pilot.rng, on_level=on_level)
-        self.pilot.charge(self.width, schedule.levels)
-        shares = np.bincount(families, scaled(log_weights)[0])
-        efficiency = float(shares.sum() ** 2 / (shares**2).sum() if shares.any() else 1) / self.width
-        lingering = 0 if self.bridge.flat else self._ordered.lingers(states, schedule.levels)
-        supercooled = lingering >= max(schedule.levels, BRIEFLY) if self.start == "base" else math.isinf(lingering)
-        highest = float(np.max(log_weights - offsets))
-        findings = (efficiency, ceiling, np.array(variances), lingering, supercooled, highest)
-        return Trial(schedule, states, log_weights, *findings)
+        def finish() -> Trial:
+            pilot.tell(f"annealing from the {self.start} to the {self.end} in {schedule.levels:,} levels")
+            found = wait()
+            states, log_weights = found["states"].copy(), found["log_weights"]
+            shares = np.bincount(found["families"], scaled(log_weights)[0]) if resampling else scaled(log_weights)[0]
+            efficiency = float(shares.sum() ** 2 / (shares**2).sum() if shares.any() else 1) / self.width
+            lingering = 0 if self.bridge.flat else self._ordered.lingers(states, schedule.levels)
+            supercooled = lingering >= max(schedule.levels, BRIEFLY) if self.start == "base" else math.isinf(lingering)
+            findings = (efficiency, float(found["inside"].mean()), found["variances"].mean(axis=0), lingering)
+            return Trial(schedule, states, log_weights, *findings, supercooled, float(found["highest"].max()))
+
+        return finish
 
     def tune(
         self,
@@ -152,6 +150,40 @@ class Annealer:
     def _is_hasty(self, trial: Trial) -> bool:
         """Reference chains have had a burn-in to find an ordered phase in. From the base there is only the trial."""
         return trial.supercooled or (self.start == "base" and trial.schedule.levels < UNHURRIED * trial.lingering)
+
+
+def _anneal(
+    system: ExploredSystem,
+    rng: Generator,
+    states: States,
+    width: int,
+    start: End,
+    end: End,
+    schedule: Schedule,
+    resampling: bool,
+) -> Findings:
+    bridge, states, log_weights, before = system.bridge(start, end), states.copy(), np.zeros(width), np.zeros(width)
+    families, offsets, variances, inside = np.arange(width), np.zeros(width), [], bridge.gap(states) > -np.inf
+    ends, checks = set(marks(schedule.levels, STRETCHES).tolist()), set(marks(schedule.levels).tolist())
+
+    def on_level(level: int) -> None:
+        nonlocal families, before, offsets
+        if level in ends:
+            # Only the leaders count. Replicas that are stuck lose weight all the way, and no level there helps.
+            leaders = before >= np.partition(before, 3 * (width - 1) // 4)[3 * (width - 1) // 4]
+            with np.errstate(invalid="ignore"):  # a replica outside the support stays at minus infinity
+                variances.append(weighted_spread(log_weights - before, np.where(leaders, 0, -np.inf)) ** 2)
+            before = log_weights.copy()
+        if resampling and level in checks and level < schedule.levels:
+            old = log_weights.copy()
+            parents = resample(system, states, log_weights, rng, width, width)
+            with np.errstate(invalid="ignore"):
+                families, before = families[parents], log_weights - (old - before)[parents]
+                offsets = np.nan_to_num(log_weights - (old - offsets)[parents])
+
+    anneal(bridge, states, log_weights, schedule.points(), rng, on_level=on_level)
+    found = {"states": states, "log_weights": log_weights, "families": families, "inside": inside}
+    return found | {"variances": np.array([variances]), "highest": log_weights - offsets}
 
 
 def respace(trial: Trial) -> Schedule:

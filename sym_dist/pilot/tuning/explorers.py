@@ -9,12 +9,14 @@ import math
 from itertools import product
 
 import numpy as np
+from numpy.random import Generator
 
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.arrays import Floats
 from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
 from sym_dist.pilot.request import DEFAULT_SAMPLES, Request
 from sym_dist.pilot.tuning.spacing import survey
+from sym_dist.pilot.work import Findings
 from sym_dist.runtime.bridge import Choice, ExploredSystem
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.shards import padded
@@ -67,22 +69,28 @@ def for_annealing(pilot: PilotContext, options: Options, request: Request, mixed
         return best
     pilot, width = pilot.using(best), padded(FEWEST_REPLICAS, best.lanes)
     most = pilot.sweeps_allowed(width) / 8
-    found = survey(pilot, best, best.bridge("base", "target"), best.random(width, pilot.rng), width, most)
+    found = survey(pilot, "base", "target", best.random(width, pilot.rng), width, most)
 
-    def log_weights(system: ExploredSystem, work: float) -> Floats:
-        cost, result = system.updates / system.sites, np.zeros(width)
-        schedule = Schedule(max(round(work / cost), 2), found.knots)
-        anneal(system.bridge("base", "target"), system.random(width, pilot.rng), result, schedule.points(), pilot.rng)
-        pilot.using(system).charge(width, schedule.levels)
-        return np.nan_to_num(result, neginf=-1e100)
+    def race(systems: list[ExploredSystem], work: float) -> list[tuple[ExploredSystem, Floats]]:
+        pilot.tell("comparing local moves")
+        waits = []
+        for system in systems:
+            schedule = Schedule(max(round(work * system.sites / system.updates), 2), found.knots)
+            waits.append(pilot.using(system).start(_cool, width, schedule.levels, width, schedule))
+        return [(system, wait()["log_weights"]) for system, wait in zip(systems, waits, strict=True)]
 
     work = min(max(2 * found.length**2, 64), most)
-    best, result = max(((system, log_weights(system, work)) for system in options.plain), key=lambda r: np.median(r[1]))
+    best, result = max(race(options.plain, work), key=lambda score: np.median(score[1]))
     needed = work * np.subtract(*np.quantile(result, [0.84, 0.16])) ** 2 / 4
     if not mixed or needed * (request.count or DEFAULT_SAMPLES) <= pilot.unnoticed:
         return best
     work = min(max(work, min(needed, pilot.moment / width)), most)
-    scores = [(best, log_weights(best, work))]
-    scores += [(system, log_weights(system, work)) for system in options.mixtures(best)]
+    scores = race([best, *options.mixtures(best)], work)
     noise = 2 * np.subtract(*np.quantile(scores[0][1], [0.84, 0.16])) / math.sqrt(width)
     return max(scores, key=lambda score: np.median(score[1]) + noise * (score[0] is best))[0]
+
+
+def _cool(system: ExploredSystem, rng: Generator, width: int, schedule: Schedule) -> Findings:
+    log_weights = np.zeros(width)
+    anneal(system.bridge("base", "target"), system.random(width, rng), log_weights, schedule.points(), rng)
+    return {"log_weights": np.nan_to_num(log_weights, neginf=-1e100)}

@@ -50,7 +50,7 @@ def _influences(chains: ReferenceChains, annealer: Annealer, schedule: Schedule)
     """[estimate, chain]: what one launch from the whole orbit adds to the error of each estimate."""
     system, states = chains.system, chains.draw()
     images = [system.image(states, np.full(chains.width, k)) for k in range(system.images)]
-    trials = [annealer.trial(schedule, states=image) for image in images]
+    trials = [wait() for wait in [annealer.begin(schedule, states=image) for image in images]]
     weights = scaled(np.array([trial.log_weights for trial in trials]))[0]
     observed = np.array([list(system.observe(trial.states).values()) for trial in trials], float)
     values = np.where(weights > 0, observed.swapaxes(0, 1), 0)

@@ -10,8 +10,10 @@ A distance between modes is the product of two differences between the same repl
 Whatever sweeps change in that time averages out of the product, and only the lasting difference remains.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
+from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -21,11 +23,14 @@ from sym_dist.arrays import Array, Floats
 from sym_dist.interfaces import States
 from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
 from sym_dist.pilot.tuning.spacing import Survey, survey, weighted_spread
+from sym_dist.pilot.work import Findings
 from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.shards import padded
 
-JOINS_ENOUGH = 0.3
+JOINS_ENOUGH, JOINS_ALL = 0.3, 0.85
+MOST_PRODUCTS = 3
+"""That are tried with each group that comes to lead, while it does not join all the modes."""
 FEWEST_SWEEPS = 256
 MOST_FEATURES = 4096
 """Distances are measured on a random sample of this many site values."""
@@ -45,24 +50,45 @@ class Rank:
     """Whether the group joins modes, by a path shorter than the one in temperature."""
 
 
-def rank_groups(pilot: PilotContext, systems: Mapping[str, ExploredSystem]) -> list[Rank]:
-    """Best first. All the systems have the same model."""
-    plain = next(iter(systems.values()))
-    width = padded(FEWEST_REPLICAS, plain.lanes)
-    found = survey(
-        pilot, plain, plain.bridge("base", "target"), plain.random(width, pilot.rng), width, _allowed(pilot, width)
-    )
-    earlier, later = _find_modes(pilot, list(systems.values()), width, found)
+class Groups(Protocol):
+    """The model with each group that may be used, by the group's name."""
+
+    def __getitem__(self, name: str) -> ExploredSystem: ...
+
+    def __iter__(self) -> Iterator[str]: ...
+
+    def __len__(self) -> int: ...
+
+    def combine(self, one: str, other: str) -> str | None:
+        """Add the product of two of them, if they have one, and give its name."""
+
+
+def rank_groups(pilot: PilotContext, groups: Groups, names: Sequence[str]) -> list[Rank]:
+    """Those named, and some of their products, the best first."""
+    plain = groups[names[0]]
+    pilot, width = pilot.using(plain), padded(FEWEST_REPLICAS, plain.lanes)
+    found = survey(pilot, "base", "target", plain.random(width, pilot.rng), width, _allowed(pilot, width))
+    pilot.tell(f"ranking {len(names)} groups")
+    earlier, later = _find_modes(pilot, [groups[name] for name in names], width, found)
     pairs = _Pairs(plain, (earlier, later), pilot.rng)
     lasting = pairs.lasting.mean()
     several_modes = lasting > max(4 * pairs.lasting.std() / np.sqrt(width // 2), 0.05 * pairs.apart.mean())
 
-    ranks = []
-    for name, system in systems.items():
-        spread = _spread(pilot, system, later, width)
-        joins = float(np.clip(1 - pairs.left_apart(system).mean() / lasting, 0, 1)) if several_modes else None
-        ranks.append(Rank(name, spread, joins, (joins or 0) >= JOINS_ENOUGH and spread <= found.length))
-    return _best_first(ranks)
+    def judged(names: Sequence[str]) -> list[Rank]:
+        ranks, waits = [], [_start_spread(pilot, groups[name], later, width) for name in names]
+        for name, wait in zip(names, waits, strict=True):
+            spread, left = wait(), pairs.left_apart(groups[name]).mean() if several_modes else 0.0
+            joins = float(np.clip(1 - left / lasting, 0, 1)) if several_modes else None
+            ranks.append(Rank(name, spread, joins, (joins or 0) >= JOINS_ENOUGH and spread <= found.length))
+        return ranks
+
+    ranks, tried = _best_first(judged(names)), set[str]()
+    while (best := ranks[0]).group not in tried and best.joins is not None and best.joins < JOINS_ALL:
+        tried.add(best.group)
+        partners = [r for r in ranks if (r.joins or 0) >= JOINS_ENOUGH / 2 and r.spread <= found.length]
+        products = (groups.combine(best.group, r.group) for r in partners if r.group in names and best in partners)
+        ranks = _best_first(ranks + judged(list(islice(filter(None, products), MOST_PRODUCTS))))
+    return ranks
 
 
 def _allowed(pilot: PilotContext, width: int) -> int:
@@ -90,14 +116,17 @@ def _find_modes(pilot: PilotContext, systems: list[ExploredSystem], width: int, 
     return earlier, later
 
 
-def _spread(pilot: PilotContext, system: ExploredSystem, states: States, width: int) -> float:
-    bridge = system.bridge("reference", "target")
-    if bridge.flat:
-        return 0.0
-    states = system.random_image(states, pilot.rng)
-    bridge.sweep(states, 0.0, pilot.rng, SETTLING_SWEEPS)
-    pilot.charge(width, SETTLING_SWEEPS)
-    return weighted_spread(bridge.gap(states), np.zeros(width))
+def _start_spread(pilot: PilotContext, system: ExploredSystem, states: States, width: int) -> Callable[[], float]:
+    if system.system.is_flat("reference", "target"):
+        return lambda: 0.0
+    wait = pilot.using(system).start(_settled_gaps, width, SETTLING_SWEEPS, states)
+    return lambda: weighted_spread(wait()["gaps"], np.zeros(width))
+
+
+def _settled_gaps(system: ExploredSystem, rng: Generator, states: States) -> Findings:
+    bridge, states = system.bridge("reference", "target"), system.random_image(states, rng)
+    bridge.sweep(states, 0.0, rng, SETTLING_SWEEPS)
+    return {"gaps": bridge.gap(states)}
 
 
 class _Pairs:
@@ -108,25 +137,34 @@ class _Pairs:
         self._batches, self._half = batches, width // 2
         self._features = np.sort(rng.choice(features, min(features, MOST_FEATURES), replace=False))
         earlier, later = (self._values(system, states) for states in batches)
-        self._firsts, self._units = (earlier[: self._half], later[: self._half]), np.ones(1, np.float32)
+        self._units = np.ones(1, np.float32)
         if earlier.dtype.kind == "f":  # coordinates may have any scale, so each is measured by its width within a mode
             widths = np.maximum(np.median(np.abs(earlier - later), axis=0), 1e-3 * earlier.std(axis=0))
             self._units = np.where(widths > 0, widths, 1)
-        self.apart, self.lasting = self._distances(system, batches)
+        self._firsts = [earlier[: self._half], later[: self._half]]
+        self.apart, self.lasting = self._distances(system, self._firsts, batches)
 
     def left_apart(self, system: ExploredSystem) -> Floats:
         """The lasting distance to the nearest image of the partner."""
-        nearest, left = self.apart, self.lasting
-        for which in range(system.images):
-            images = [system.image(states, np.full(2 * self._half, which)) for states in self._batches]
-            apart, lasting = self._distances(system, images)
+        nearest, left, firsts = self.apart, self.lasting, self._firsts
+        views: Iterable[list[States]] = (
+            [system.image(states, np.full(2 * self._half, which)) for states in self._batches]
+            for which in range(1, system.images)
+        )
+        if system.tilt:  # its elements are too many to try, so both replicas are turned to one mode
+            views = list(system.tilt.aligned(self._batches))
+            firsts = [self._values(system, states)[: self._half] for states in views[0]]
+        for images in views:
+            apart, lasting = self._distances(system, firsts, images)
             nearest, left = np.minimum(nearest, apart), np.where(apart < nearest, lasting, left)
         return left
 
-    def _distances(self, system: ExploredSystem, batches: Iterable[States]) -> tuple[Floats, Floats]:
+    def _distances(
+        self, system: ExploredSystem, firsts: list[Array], batches: Iterable[States]
+    ) -> tuple[Floats, Floats]:
         """The squared distances at the earlier time, and the part of them that lasts."""
         partners = (self._values(system, states)[self._half :] for states in batches)
-        pairs = zip(self._firsts, partners, strict=True)
+        pairs = zip(firsts, partners, strict=True)
         earlier, later = (np.subtract(*pair, dtype=self._units.dtype) / self._units for pair in pairs)
         return np.vecdot(earlier, earlier).astype(float), np.vecdot(earlier, later).astype(float)
 

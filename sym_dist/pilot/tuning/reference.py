@@ -5,6 +5,7 @@ from functools import partial
 from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from sym_dist.algorithms.resampling import resample
 from sym_dist.algorithms.starts import invariants
@@ -14,7 +15,7 @@ from sym_dist.pilot.context import MOST_REPLICAS, PilotContext
 from sym_dist.pilot.request import DEFAULT_SAMPLES, Request
 from sym_dist.pilot.tuning.annealing import Annealer, Trial
 from sym_dist.pilot.tuning.explorers import MOST_REPEATS, Options
-from sym_dist.pilot.tuning.spacing import survey
+from sym_dist.pilot.work import Findings
 from sym_dist.runtime.bridge import ExploredSystem
 
 TRIALS_FOR_SWEEPS = 4
@@ -33,12 +34,18 @@ class ReferenceChains:
     width: int
 
     def sweep(self, sweeps: int) -> None:
-        for done in range(0, sweeps, 64):
-            self.system.bridge("reference", "target").sweep(self.states, 0.0, self.pilot.rng, min(64, sweeps - done))
-        self.pilot.charge(self.width, sweeps)
+        self.pilot.tell("watching reference chains from unlike starts settle")
+        self.states = self.pilot.start_batches(_sweep, self.states, self.width, sweeps, sweeps)()["states"]
 
     def draw(self) -> States:
         return self.system.random_image(self.states, self.pilot.rng)
+
+
+def _sweep(system: ExploredSystem, rng: Generator, states: States, width: int, sweeps: int) -> Findings:
+    states = states.copy()
+    for done in range(0, sweeps, 64):
+        system.bridge("reference", "target").sweep(states, 0.0, rng, min(64, sweeps - done))
+    return {"states": states}
 
 
 def max_burn_in(system: ExploredSystem) -> int:
@@ -93,7 +100,7 @@ def sweep_in(pilot: PilotContext, plain: ExploredSystem, options: Options, reque
 
 
 def from_base(pilot: PilotContext, system: ExploredSystem, end: End) -> Annealer:
-    width = pilot.width_for(32 * system.sites, most=512)  # these trials are long, and run on one core
+    width = pilot.width_for(32 * system.sites, most=512)  # these trials are long
     return Annealer(pilot, system, "base", end, partial(system.random, width, pilot.rng), width)
 
 
@@ -101,9 +108,7 @@ def anneal_in(
     pilot: PilotContext, system: ExploredSystem, end: End, resampling: bool, most: float, overhead: float = np.inf
 ) -> tuple[ReferenceChains, Trial]:
     annealer = from_base(pilot, system, end)
-    trial = annealer.tune(
-        survey(pilot, system, annealer.bridge, annealer.draw(), annealer.width), None, resampling, most, overhead
-    )
+    trial = annealer.tune(annealer.survey(), None, resampling, most, overhead)
     width, states = annealer.width, trial.states.copy()
     resample(system, states, trial.log_weights.copy(), pilot.rng, width, width, threshold=1.0)
-    return ReferenceChains(pilot, system, states, width), trial
+    return ReferenceChains(pilot.using(system), system, states, width), trial

@@ -7,13 +7,15 @@ lengths overlap equally, which is what ladders want, and what annealing wants as
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.algorithms.resampling import THRESHOLD, resample
 from sym_dist.arrays import Floats
-from sym_dist.interfaces import States
+from sym_dist.interfaces import End, States
 from sym_dist.pilot.context import PilotContext
-from sym_dist.runtime.bridge import Bridge, ExploredSystem
+from sym_dist.pilot.work import Findings
+from sym_dist.runtime.bridge import ExploredSystem
 from sym_dist.runtime.schedule import Schedule
 from sym_dist.runtime.tally import scaled
 
@@ -31,16 +33,26 @@ LADDER_STEP = 0.8
 class Survey:
     length: float
     knots: tuple[float, ...]
+    states: States
+    """At t = 1."""
 
     def ladder(self) -> Schedule:
         return Schedule(int(np.clip(np.ceil(self.length / LADDER_STEP), 1, MAX_LADDER_LEVELS)), self.knots)
 
 
-def survey(
-    pilot: PilotContext, system: ExploredSystem, bridge: Bridge, states: States, width: int, sweeps: float = np.inf
-) -> Survey:
-    """Walk a population from t = 0 to 1, in place, in steps of about equal length and in about `sweeps` at most."""
+def survey(pilot: PilotContext, start: End, end: End, states: States, width: int, sweeps: float = np.inf) -> Survey:
+    """Walk a population from t = 0 to 1, in steps of about equal length and in about `sweeps` at most."""
     steps = min(MAX_STEPS, min(sweeps, pilot.sweeps_allowed(width) / 4) / SWEEPS)
+    pilot.tell(f"measuring the path from the {start} to the {end}")
+    found = pilot.start(_survey, width, min(steps, 16) * SWEEPS, states, width, start, end, steps)()
+    knots = equalise(found["points"], found["lengths"] + STRIDE / 10)
+    return Survey(float(found["lengths"].sum()), knots, found["states"])
+
+
+def _survey(
+    system: ExploredSystem, rng: Generator, states: States, width: int, start: End, end: End, steps: float
+) -> Findings:
+    bridge, states = system.bridge(start, end), states.copy()
     log_weights = np.zeros(width)
     points, lengths, step = [0.0], [], MAX_STEP
     while points[-1] < 1:
@@ -51,10 +63,10 @@ def survey(
         points.append(1.0 if points[-1] + 1.01 * step > 1 else points[-1] + step)
         lengths.append(spread * (points[-1] - points[-2]))
         log_weights += (points[-1] - points[-2]) * gaps
-        resample(system, states, log_weights, pilot.rng, width, width, THRESHOLD if points[-1] < 1 else 1.0)
-        bridge.sweep(states, points[-1], pilot.rng, SWEEPS)
-        pilot.charge(width, SWEEPS)
-    return Survey(float(np.sum(lengths)), equalise(np.array(points), np.array(lengths) + STRIDE / 10))
+        resample(system, states, log_weights, rng, width, width, THRESHOLD if points[-1] < 1 else 1.0)
+        bridge.sweep(states, points[-1], rng, SWEEPS)
+    found = {"points": points, "lengths": lengths, "sweeps": SWEEPS * len(lengths)}
+    return {name: np.array(values) for name, values in found.items()} | {"states": states}
 
 
 def equalise(points: Floats, lengths: Floats) -> tuple[float, ...]:
@@ -72,26 +84,26 @@ def weighted_spread(values: Floats, log_weights: Floats) -> float:
 
 
 def level_log_z(
-    pilot: PilotContext,
-    system: ExploredSystem,
-    bridge: Bridge,
-    states: States,
-    width: int,
-    ladder: Schedule,
-    length: float,
+    pilot: PilotContext, start: End, states: States, width: int, ladder: Schedule, length: float
 ) -> tuple[float, ...]:
     """log Z of each level of a ladder, relative to the first, by annealing a population slowly past all of them."""
     wanted = min(max(16 * length**2, 256), pilot.sweeps_allowed(width))
     between = max(int(wanted) // ladder.levels, 1)
     fine = replace(ladder, levels=ladder.levels * between, knots=tuple(ladder.points()), power=1.0)
-    log_weights, found = np.zeros(width), [0.0]
+    pilot.tell("weighing the levels of the ladder")
+    return tuple(pilot.start(_weigh, width, fine.levels, states, width, start, fine, between)()["log_z"].tolist())
+
+
+def _weigh(
+    system: ExploredSystem, rng: Generator, states: States, width: int, start: End, fine: Schedule, between: int
+) -> Findings:
+    states, log_weights, found = states.copy(), np.zeros(width), [0.0]
 
     def on_level(level: int) -> None:
         if level % between == 0:
             weights, scale = scaled(log_weights)
             found.append(float(scale + np.log(weights.mean())) if weights.any() else found[-1])
-            resample(system, states, log_weights, pilot.rng, width, width)
+            resample(system, states, log_weights, rng, width, width)
 
-    anneal(bridge, states, log_weights, fine.points(), pilot.rng, on_level=on_level)
-    pilot.charge(width, fine.levels)
-    return tuple(found)
+    anneal(system.bridge(start, "target"), states, log_weights, fine.points(), rng, on_level=on_level)
+    return {"log_z": np.array(found)}
