@@ -30,8 +30,15 @@ def reference_log_densities(model, group):
 
 def answers(model, group):
     energies, total = log_densities(model), all_spins(model.sites).sum(axis=1)
-    chances = softmax(energies)
+    chances, sizes = softmax(energies), np.abs(total) / model.sites
+    first, second, fourth = (chances @ sizes**power for power in (1, 2, 4))
+    beta = model.variables.beta
     return {
+        "energy": -(chances @ energies) / (model.sites * beta) if beta else 0.0,
+        "heat_capacity": chances @ (energies - chances @ energies) ** 2 / model.sites,
+        "abs_magnetization": first,
+        "susceptibility": beta * model.sites * (second - first**2),
+        "binder": 1 - fourth / (3 * second**2),
         "log_z": logsumexp(energies),
         "log_z_ratio": logsumexp(energies) - logsumexp(reference_log_densities(model, group)),
         "log_density": chances @ energies,

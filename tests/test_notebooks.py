@@ -36,6 +36,7 @@ assert allocated.summary.diagnostics["efficiency"] > 0.52 > ais2.summary.diagnos
         """
 assert graph.trusted and graph.choices["group"] not in ("none", "spin_flip")
 near(graph, "p_positive", plain.estimates["p_positive"].value, plain.estimates["p_positive"].stderr)
+assert rooms.trusted and list(rooms.domains().domain) == list(room)
 assert means[0].mean() > means[:, 0].mean() and Path("runs/mixture.html").exists()
 """,
     ),

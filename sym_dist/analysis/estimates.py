@@ -9,7 +9,7 @@ from sym_dist.analysis.sums import effective_rows, error, ratio
 from sym_dist.analysis.thermal import observables
 from sym_dist.analysis.unseen import Unseen, has_unit_scale, unseen
 from sym_dist.arrays import Floats
-from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.plan import FITTED, Plan
 from sym_dist.runtime.tally import MARGINAL_BINS, Sum, Tally
 
 
@@ -90,7 +90,7 @@ def _log_constants(plan: Plan, tally: Tally, floor: float) -> dict[str, Estimate
         path, whole = path and [*path, share], whole and [*whole, share]
 
     found = {}
-    if path and plan.path == "symmetric":
+    if path and plan.path == "symmetric" and plan.group != FITTED:
         found["log_z_ratio"] = _log_product(path, 0.0, _bins(tally), floor)
         if plan.facts.flat:
             found["log_z_ratio"] = Estimate(0.0, 0.0)

@@ -8,6 +8,7 @@ from sym_dist.analysis.estimates import estimates, marginals
 from sym_dist.analysis.sums import effective_rows
 from sym_dist.analysis.unseen import unseen
 from sym_dist.analysis.verdict import heavy_tailed, is_uneven_before_the_path, weights_fail
+from sym_dist.limits import MIN_EFFECTIVE_ROWS
 from sym_dist.pilot.lengthening import lengthened
 from sym_dist.runtime.plan import Plan
 from sym_dist.runtime.shards import padded, site_updates
@@ -45,6 +46,7 @@ def second_attempt(plan: Plan, tally: Tally) -> Plan | None:
     efficiency = min(
         found["effective_rows"] / tally.total("rows"), found["effective_chains"] / min(found["chains"], BINS)
     )
+    efficiency *= found["effective_rows"] >= MIN_EFFECTIVE_ROWS  # fewer do not show how poor they are
     return lengthened(plan, efficiency, tally.total("site_updates"), is_uneven_before_the_path(plan, tally))
 
 

@@ -82,7 +82,7 @@ def _notes(plan: Plan, found: dict[str, Any]) -> list[str]:
     notes, missed = [], found["missed_mass"]
     if missed is not None:
         share = f"{_percent(missed)} of the target" if missed >= 1e-6 else "nothing"
-        notes.append(f"Probes from beta = 0 found {share} beyond the reach of the {plan.path} path.")
+        notes.append(f"Probes from beta = 0 found {share} beyond the reach of {plan.route}.")
     if plan.has_second_leg:
         notes.append("The run added a second leg from beta = 0, which supplies what that path misses.")
     return [

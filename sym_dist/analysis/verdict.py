@@ -22,7 +22,7 @@ from sym_dist.limits import (
     MIN_SWAP_RATE,
     max_equilibrium_z,
 )
-from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.plan import FITTED, Plan
 from sym_dist.runtime.shards import extra_burn_in
 from sym_dist.runtime.tally import Tally
 
@@ -96,8 +96,8 @@ def warnings_of(plan: Plan, tally: Tally, found: dict[str, Any], moves: int) -> 
         remedy = "Raise budget in a new run." if plan.own_levels else "Use more levels."
         remedy = "If the job has path: symmetric, leave that out. Otherwise raise budget." if kept else remedy
         yield (
-            f"The {plan.path} path seems to miss {found['unseen_mass']:.0%} of the target: probes that cooled from "
-            f"beta = 0 found states that it hardly ever reaches. {remedy}"
+            f"{plan.route.capitalize()} seems to miss {found['unseen_mass']:.0%} of the target: probes that cooled "
+            f"from beta = 0 found states that it hardly ever reaches. {remedy}"
         )
 
 
@@ -126,6 +126,8 @@ def _against_weights(plan: Plan, tally: Tally, found: dict[str, Any]) -> Iterato
     if plan.own_levels:
         remedy = f"The run could not mend them by more levels. Raise budget well above {plan.budget:.2g} in a new run, "
         remedy += "ask for more samples, or name a closer symmetry."
+    if plan.group == FITTED:
+        remedy = "The fitted mixture does not suit this target. Give sampler: ais in a new run, which anneals instead."
     bins = np.count_nonzero(tally.sums["rows"].values)
     if is_uneven_before_the_path(plan, tally):
         assert plan.initial_anneal

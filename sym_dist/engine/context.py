@@ -49,7 +49,7 @@ class RunContext:
             return False
         if self.workers or self.address or ray_job.inside() or ("ray" in sys.modules and _is_up()):
             return True
-        saving = seconds * (1 - 1 / min(tasks, _cores()))
+        saving = seconds * (1 - 1 / min(tasks, usable_cores()))
         wanted, self._forgone = self._forgone + saving > RAY_SECONDS, self._forgone + saving / tasks
         return wanted
 
@@ -68,6 +68,6 @@ def _is_up() -> bool:
     return bool(sys.modules["ray"].is_initialized())
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     usable: Callable[[int], set[int]] | None = getattr(os, "sched_getaffinity", None)
     return len(usable(0)) if usable else os.cpu_count() or 1

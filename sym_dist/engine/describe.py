@@ -5,7 +5,7 @@ import textwrap
 
 from sym_dist.analysis.verdict import foreseen
 from sym_dist.job.problem import Problem
-from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.plan import FITTED, Plan
 from sym_dist.runtime.shards import site_updates, split
 
 
@@ -38,6 +38,7 @@ def describe_plan(plan: Plan) -> list[str]:
         size += f", in populations of {plan.population:,}" if plan.population > 1 else ""
         waits = f"Burn-in of {plan.burn_in:,} sweeps, and {plan.thin:,} between launches."
         start += waits if plan.path == "symmetric" else "Each trajectory starts from an exact draw at beta = 0."
+        start = "Each row is an exact draw from the mixture." if plan.group == FITTED else start
     else:
         size = f"{plan.count:,} chains of {plan.moves:,} moves"
         start += f"Burn-in of {plan.burn_in:,} moves, and a row every {plan.thin:,}."

@@ -28,6 +28,7 @@ WORTH_A_TASK = 0.05
 """Seconds. A shorter piece is done at once, by the driver."""
 WORTH_SAVING = 0.5
 """Seconds that a piece took."""
+TELL_SECONDS = 0.5
 USUAL_SECONDS = 1.0
 """Of a whole pilot."""
 
@@ -39,7 +40,7 @@ async def run_pilot(context: RunContext, folder: Folder, problem: Problem) -> tu
         await runner.share()
     piloting = asyncio.ensure_future(context.caller.call(runner.plan))
     try:
-        while not (await asyncio.wait([piloting], timeout=0.5))[0]:
+        while not (await asyncio.wait([piloting], timeout=TELL_SECONDS))[0]:
             context.progress.piloting(runner.stage, runner.finished)
     finally:
         piloting.cancel()

@@ -15,7 +15,7 @@ from sym_dist.groups.stored import restore
 from sym_dist.interfaces import UNIDENTIFIED, Group
 from sym_dist.job.fingerprints import fingerprint
 from sym_dist.job.problem import Problem
-from sym_dist.runtime.plan import OLDEST_STREAMS, STREAMS, Plan
+from sym_dist.runtime.plan import FITTED, OLDEST_STREAMS, STREAMS, Plan
 from sym_dist.runtime.shards import split
 from sym_dist.spec.inputs import reading_keys
 from sym_dist.store.folder import Folder
@@ -146,7 +146,7 @@ def gives_log_z(plan: Plan) -> bool:
 def _measures(plan: Plan, name: str) -> bool:
     if name == "log_z":
         return plan.wants_log_z or plan.path == "temperature" or (plan.weighted and plan.initial_anneal is not None)
-    return name != "log_z_ratio" or (plan.path == "symmetric" and plan.measures_ratio)
+    return name != "log_z_ratio" or (plan.path == "symmetric" and plan.measures_ratio and plan.group != FITTED)
 
 
 def _differences(there: Any, here: Any, ignored: list[Keys], keys: Keys = ()) -> Iterator[tuple[Keys, Any, Any]]:

@@ -141,7 +141,7 @@ async def _drive_scan(context: RunContext, points: list[Point], index: ScanIndex
     async def drive_in_turn(name: str, point: Point) -> None:
         stand = await asyncio.to_thread(lambda: _stand(context.folder / name, point.load(), index.seed))
         if not stand.manifest:
-            group, manifest = drafts.pop(name, None) or await pilot(name, point, stand.problem)
+            group, manifest = drafts.pop(name) if name in drafts else await pilot(name, point, stand.problem)
             if any_log_z and not resume.gives_log_z(manifest.plan):
                 group, manifest = await pilot(name, point, replace(stand.problem, needs_log_z=True))
             stand = _Stand(stand.folder, replace(stand.problem, group=group), manifest)

@@ -8,6 +8,7 @@ from sym_dist.arrays import Array
 from sym_dist.groups.affine import AffineGroup
 from sym_dist.groups.domains import DomainGroup
 from sym_dist.groups.finite import SiteGroup
+from sym_dist.groups.mixture import Mixture
 from sym_dist.interfaces import Group
 
 
@@ -17,6 +18,8 @@ def restore(arrays: Mapping[str, Array]) -> Group | None:
         (element, row, column), shifts = arrays["places"].T, arrays["shifts"]
         places, shape = (element * shifts.shape[1] + row, column), (shifts.size, shifts.shape[1])
         return AffineGroup(sparse.csr_array((arrays["entries"], places), shape=shape), shifts, arrays["centre"])
+    if {"shares", "centres", "lines"} == arrays.keys():
+        return Mixture(**arrays)
     if not {"sources", "relabel"} <= arrays.keys():
         return None
     moves = SiteGroup(arrays["sources"], arrays["relabel"])

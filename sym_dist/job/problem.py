@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -74,12 +75,8 @@ class Problem:
 
     def candidates(self) -> dict[str, Group]:
         """The groups to choose from, by name: one, unless the job says `auto`."""
-        assert self.symmetry
-        group = self.symmetry.build(self.job.model, self.model)
-        assert isinstance(group, Group)
-        if isinstance(self.symmetry, AutoGroup):
-            return {"none": group} | self.job.model.candidates(self.model)
-        return {dict(self.job.group)["kind"]: group}
+        catalogue = self.catalogue()
+        return {name: catalogue.groups[name] for name in catalogue}
 
     def explorers(self) -> dict[str, type[Explorer]]:
         """This imports their kernels."""
@@ -96,7 +93,13 @@ class Problem:
         return replace(request, path="temperature", count=count, curve=tuple(np.minimum(shares, 1).tolist()))
 
     def catalogue(self) -> Catalogue:
-        return Catalogue(self.candidates(), self.system)
+        assert self.symmetry
+        group = self.symmetry.build(self.job.model, self.model)
+        assert isinstance(group, Group)
+        if not isinstance(self.symmetry, AutoGroup):
+            return Catalogue({dict(self.job.group)["kind"]: group}, self.system)
+        seek, fit = partial(self.job.model.candidates, self.model), getattr(self.model, "fit", lambda: None)
+        return Catalogue({"none": group}, self.system, seek, fit)
 
     def plan(self, catalogue: Catalogue, runner: Runner | None = None) -> Plan:
         """Run the pilot. The job must have a seed."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sym_dist.pilot import fitted
 from sym_dist.pilot.context import FEWEST_REPLICAS, PilotContext
 from sym_dist.pilot.markov import plan_ladder, plan_markov
 from sym_dist.pilot.request import DEFAULT_SAMPLES, Request
@@ -27,6 +28,9 @@ TRY_SMC_BELOW = 0.15
 
 def make_plan(systems: Groups, request: Request, runner: Runner | None = None) -> Plan:
     pilot = PilotContext(systems[next(iter(systems))], request, runner)
+    system = systems.fitted() if fitted.suits(request) else None
+    if system and (plan := fitted.plan_fitted(pilot, request, system, _weighted(resamples=False))):
+        return replace(plan, pilot_site_updates=pilot.site_updates)
     cooling = _least_cooling(pilot, systems[NO_GROUP]) if len(systems) > 1 else 0.0
     tuners, notes = _tuners(pilot, systems, request, cooling)
     if request.sampler is None or request.traits.weighted:
@@ -91,27 +95,36 @@ def _routes(pilot: PilotContext, systems: Groups, request: Request) -> tuple[lis
 
 
 def _candidates(routes: Iterator[Tuner], request: Request, cooling: float) -> list[Candidate]:
-    candidates: list[Candidate] = []
-    tuners: list[Tuner] = []
+    tried: list[tuple[Tuner, Candidate]] = []
+
+    def best() -> tuple[Tuner, Candidate]:
+        return min(tried, key=lambda pair: (not pair[1].sound, pair[1].cost))
+
+    def try_resampling(tuner: Tuner) -> None:
+        if request.sampler is None and not any(own is tuner and one.plan.traits.resamples for own, one in tried):
+            tried.append((tuner, plan_weighted(tuner, _weighted(resamples=True))))
+
     for tuner in routes:
-        tuners.append(tuner)
         # More levels than the least cost so far would buy cannot win.
-        sweep_cost = tuner.system.updates * tuner.system.bridge("base", "target").effort
-        most = min((candidate.cost / sweep_cost for candidate in candidates if candidate.sound), default=None)
-        candidates.append(plan_weighted(tuner, request.sampler or _weighted(resamples=False), most))
+        effort = tuner.system.bridge("base", "target").effort
+        sweep_cost = tuner.system.updates * effort
+        most = best()[1].cost / sweep_cost if tried and best()[1].sound else None
+        tried.append((tuner, plan_weighted(tuner, request.sampler or _weighted(resamples=False), most)))
+        if not best()[1].sound and tried[-1][1].cooling > cooling:  # the other path would be dearer to try than this
+            try_resampling(tuner)
         # The temperature path is not worth its trials if it cannot win, or if nobody would notice.
-        latest = candidates[-1]
-        enough = tuner.system.sites * tuner.system.bridge("base", "target").effort * cooling
+        latest = tried[-1][1]
+        enough = tuner.system.sites * effort * max(cooling, latest.cooling)
         enough = max(enough, sweep_cost * tuner.pilot.unnoticed / tuner.draws)
         # Nor should the cost of a log Z that comes unasked take the modes' masses off the symmetric path.
         unasked = request.statistical and "log_z" not in request.precision and not latest.plan.has_second_leg
         if latest.sound and (not latest.dispensable or latest.cost < enough or unasked):
             break
-    if request.sampler is None:
-        tuner, best = min(zip(tuners, candidates, strict=False), key=lambda pair: (not pair[1].sound, pair[1].cost))
-        if not best.sound or best.efficiency < TRY_SMC_BELOW:
-            candidates.append(plan_weighted(tuner, _weighted(resamples=True)))
-    return candidates
+    if not best()[1].sound or best()[1].efficiency < TRY_SMC_BELOW:
+        try_resampling(best()[0])
+    if not best()[1].sound:
+        try_resampling(tuner)
+    return [candidate for _, candidate in tried]
 
 
 def _cheaper_ladder(pilot: PilotContext, systems: Groups, request: Request, rival: Candidate) -> Plan | None:

@@ -1,9 +1,9 @@
 """The pilot's generator, and its account of the work it has done and may do."""
 
 import copy
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,12 +25,15 @@ UNNOTICED = 8 * MOMENT
 FEWEST_REPLICAS, MOST_REPLICAS = 256, 2048
 SMALLEST_BATCH, MOST_BATCHES = 64, 16
 
+T = TypeVar("T")
+
 
 @dataclass
 class _Account:
     budget: float
     site_updates: int = 0
     pieces: int = 0
+    known: dict[Hashable, Any] = field(default_factory=dict)
 
 
 class PilotContext:
@@ -93,6 +96,12 @@ class PilotContext:
             return findings
 
         return finish
+
+    def once(self, what: Hashable, measure: Callable[[], T]) -> T:
+        """For what is the same under every group and sampler, as all between the base and the target is."""
+        if (key := (self._system.chosen, what)) not in self._account.known:
+            self._account.known[key] = measure()
+        return self._account.known[key]
 
     def batches(self, width: int, sweeps: float) -> int:
         """Into how many equal pieces to cut this work: each takes a moment at least, and fills whole vectors."""

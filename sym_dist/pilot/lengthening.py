@@ -13,7 +13,10 @@ GAIN = 1.5
 
 
 def lengthened(plan: Plan, efficiency: float, spent: float, before_the_path: bool) -> Plan | None:
-    """The plan with which to begin again, after `spent` site updates. None if that cannot help, or be afforded."""
+    """The plan with which to begin again, after `spent` site updates. None if that cannot help, or be afforded.
+
+    `efficiency` is 0 if it was too low to measure.
+    """
     if not plan.provisional or efficiency < GAIN * plan.former_efficiency:
         return None
     second, longer = plan.second_path, plan
@@ -28,7 +31,7 @@ def lengthened(plan: Plan, efficiency: float, spent: float, before_the_path: boo
     spent += plan.pilot_site_updates
     if longer == plan or site_updates(longer, plan.count, 0) > plan.budget - spent:
         return None
-    note = f"The weights of a first attempt had efficiency {efficiency:.2g}, so the run began again with more levels."
+    note = "The weights of an attempt were too uneven, so the run began again with four times the levels."
     return replace(
         longer,
         salt=plan.salt + 1,

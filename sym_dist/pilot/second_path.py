@@ -16,7 +16,7 @@ from sym_dist.arrays import Floats, Mask
 from sym_dist.interfaces import States
 from sym_dist.limits import RARELY
 from sym_dist.pilot.tuner import Tuner
-from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, MEASURABLE, Trial
+from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, HOPELESS_VARIANCE, MEASURABLE, Trial
 from sym_dist.pilot.tuning.reference import anneal_in, from_base
 from sym_dist.pilot.work import Findings
 from sym_dist.runtime.bridge import ExploredSystem
@@ -47,6 +47,8 @@ class Search:
     """Of the cooling's weights among them, if the run should have a second leg. Otherwise 0."""
     cooling_suffices: bool = True
     """False if hardly any probe ended where the symmetric path leads, so that the temperature path would miss that."""
+    cooling_sweeps: float = 0.0
+    """The least that an effective sample would cost on the temperature path, by the spread of the probes' weights."""
 
 
 def along_same_path(trial: Trial) -> SecondPath:
@@ -57,10 +59,8 @@ def along_same_path(trial: Trial) -> SecondPath:
 def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float, resampling: bool = False) -> Search:
     """For a run on the symmetric path like `trial`, whose chains start in `start` sweeps, and which takes `sweeps`."""
     pilot, system = tuner.pilot, tuner.system
-    annealer, quick = (
-        from_base(pilot, system, "target"),
-        max(start / 4, QUICK_COOLING * system.sites / system.updates, SHORTEST_COOLING),
-    )
+    annealer = from_base(pilot, system, "target")
+    quick = max(start / 4, QUICK_COOLING * system.sites / system.updates, SHORTEST_COOLING)
     found = annealer.survey(quick / 2)
     cooling = Schedule(int(np.clip(4 * found.length**2, SHORTEST_COOLING, quick)), found.knots)
     # Resampling carries a population to values of W that no single trajectory would reach.
@@ -79,10 +79,8 @@ def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float
         efficiency = _efficiency(weights, strays if strays.sum() >= MEASURABLE else ~strays)
         amiss = share or _unmelted(arrivals > trial.highest, log_weights) * (not weighed)
         most = _worth(tuner, amiss, draws * max(trial.efficiency, 0.1), sweeps) / count
-        most, result = (
-            min(most, pilot.sweeps_allowed(count)),
-            Search(path, share, 0.0, bool((~strays).mean() > 2 * RARELY)),
-        )
+        most, cost = min(most, pilot.sweeps_allowed(count)), _upper_spread(log_weights) ** 2 * path.cooling.levels
+        result = Search(path, share, cooling_suffices=bool((~strays).mean() > 2 * RARELY), cooling_sweeps=cost)
         if not amiss:
             return result
         if share and efficiency >= GOOD_ENOUGH[resampling]:
@@ -94,9 +92,10 @@ def search(tuner: Tuner, trial: Trial, start: float, draws: float, sweeps: float
 
 def add_leg(tuner: Tuner, found: Search, most: float, resampling: bool = False) -> Search:
     """With a tuned cooling, unless the job keeps to the symmetric path, or so many levels cannot weigh the modes."""
-    if tuner.request.path == "symmetric":
+    most = min(most, tuner.most_levels)
+    if tuner.request.path == "symmetric" or found.cooling_sweeps > 2 * HOPELESS_VARIANCE[resampling] * most:
         return found
-    leg = anneal_in(tuner.pilot, tuner.system, "target", resampling, min(most, tuner.most_levels))[1]
+    leg = anneal_in(tuner.pilot, tuner.system, "target", resampling, most)[1]
     if not leg.measurable:
         return found
     return replace(found, path=replace(found.path, cooling=leg.schedule), efficiency=leg.efficiency)
@@ -115,19 +114,35 @@ def with_probes(tuner: Tuner, plan: Plan, path: SecondPath) -> Plan:
 
 def _send(tuner: Tuner, path: SecondPath, count: int) -> tuple[Floats, Floats]:
     """The W of so many probes, and their log weights."""
-    pilot, sweeps = tuner.pilot, path.cooling.levels + path.rest + path.way_back.levels
+    pilot = tuner.pilot
     pilot.tell(f"cooling probes in {path.cooling.levels:,} levels, to look for what the path misses")
-    found = pilot.start_batches(_probe, tuner.system.random(count, pilot.rng), count, sweeps, path)()
-    return found["arrivals"], found["log_weights"]
+
+    def cool() -> Findings:
+        probes = tuner.system.random(count, pilot.rng)
+        return pilot.start_batches(_cool, probes, count, path.cooling.levels + path.rest, path)()
+
+    cooled = pilot.once(("probes", count, path.cooling), cool)
+    returned = pilot.start_batches(_go_back, cooled["states"], count, path.way_back.levels, path)()
+    return returned["arrivals"], cooled["log_weights"]
 
 
-def _probe(system: ExploredSystem, rng: Generator, probes: States, count: int, path: SecondPath) -> Findings:
-    probes, log_weights, way_back = probes.copy(), np.zeros(count), np.zeros(count)
-    anneal(system.bridge("base", "target"), probes, log_weights, path.cooling.points(), rng)
-    bridge = system.bridge("reference", "target")
+def _cool(system: ExploredSystem, rng: Generator, probes: States, count: int, path: SecondPath) -> Findings:
+    probes, log_weights, bridge = probes.copy(), np.zeros(count), system.bridge("base", "target")
+    anneal(bridge, probes, log_weights, path.cooling.points(), rng)
     bridge.sweep(probes, 1.0, rng, path.rest)
-    anneal(bridge, probes, way_back, path.way_back.points()[::-1], rng, reverse=True)
-    return {"arrivals": -way_back, "log_weights": log_weights}
+    return {"states": probes, "log_weights": log_weights}
+
+
+def _go_back(system: ExploredSystem, rng: Generator, probes: States, count: int, path: SecondPath) -> Findings:
+    way_back, points = np.zeros(count), path.way_back.points()[::-1]
+    anneal(system.bridge("reference", "target"), probes.copy(), way_back, points, rng, reverse=True)
+    return {"arrivals": -way_back}
+
+
+def _upper_spread(log_weights: Floats) -> float:
+    """Their standard deviation, as the heavier half shows it. Those that are stuck far behind do not count."""
+    low, high = np.quantile(log_weights, [0.5, 0.84], method="lower")
+    return float(high - low) if low > -np.inf else 0.0
 
 
 def _unmelted(beyond: Mask, log_weights: Floats) -> float:

@@ -32,6 +32,8 @@ class Candidate:
     """False if its path leads to states that the temperature path would miss."""
     draws: float = 0.0
     """How many independent ones the job asks for."""
+    cooling: float = 0.0
+    """The least sweeps of the first explorer for an effective sample on the temperature path, by its probes."""
 
     @property
     def cost(self) -> float:
@@ -62,7 +64,8 @@ def plan_weighted(tuner: Tuner, sampler: str, most_levels: float | None = None) 
     sweeps = site_updates(plan, int(draws), 0) / plan.facts.sites
     found = second_path.search(tuner, trial, start, draws, sweeps, resampling)
     if not found.efficiency:
-        return _probed(tuner, replace(alone, sound=alone.sound and found.strays < MAX_UNSEEN), found.path)
+        sound, cooling = alone.sound and found.strays < MAX_UNSEEN, found.cooling_sweeps * plan.facts.sites
+        return _probed(tuner, replace(alone, sound=sound, cooling=cooling / tuner.system.sites), found.path)
     return _with_second_leg(tuner, draft, trial, found)
 
 
@@ -153,7 +156,12 @@ def _enter_reference(tuner: Tuner, candidate: Candidate, by_sweeps: bool) -> Can
     if request.allocate:
         plan = replace(plan, shares=choose_shares(chains, annealer, plan.schedule))
     if (request.samples_per_chain or math.inf) > plan.facts.images:
-        plan = replace(plan, thin=request.thin or choose_thin(chains, annealer, plan.schedule, relaxation_time))
+        plan = replace(
+            plan,
+            thin=choose_thin(chains, annealer, plan.schedule, relaxation_time)
+            if request.thin is None
+            else request.thin,
+        )
     return replace(candidate, plan=plan)
 
 

@@ -15,6 +15,9 @@ STREAMS = 2
 OLDEST_STREAMS = 1
 """The plans and checkpoints of these streams, and of later ones, can still be followed, so their runs can go on."""
 
+FITTED = "fitted"
+"""In place of a group's name, where the reference is a mixture that was fitted to the target."""
+
 PathKind: TypeAlias = Literal["symmetric", "temperature"]
 
 
@@ -148,12 +151,18 @@ class Plan:
         return self.traits.measures_ratio or self.path == "temperature"
 
     @property
+    def route(self) -> str:
+        """What brings the rows to the target, in words."""
+        return "the fitted mixture" if self.group == FITTED else f"the {self.path} path"
+
+    @property
     def method(self) -> str:
         """The sampler, the path and the group, in words."""
         route = f" on the {self.path} path with {self.schedule.levels:,} levels" if self.traits.takes_path else ""
-        if self.has_second_leg:
-            route += f" and a second leg of {self.second.cooling.levels:,} levels from beta = 0"
-        return f"{self.sampler}{route}, group {self.group}"
+        leg = f" and a second leg of {self.second.cooling.levels:,} levels from beta = 0" if self.has_second_leg else ""
+        if self.group == FITTED:
+            return f"importance sampling from a fitted mixture{leg}"
+        return f"{self.sampler}{route}{leg}, group {self.group}"
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sym_dist.runtime.plan import Plan
+from sym_dist.runtime.plan import FITTED, Plan
 
 SHARDS_WANTED = 32
 NARROWEST, WIDEST = 64, 4096
@@ -63,9 +63,11 @@ def site_updates(plan: Plan, count: int, moves: int) -> float:
     """About how much work `count` samples, or `count` chains of `moves` moves, will be."""
     start, second = plan.initial_anneal.levels if plan.initial_anneal else 0, plan.second_path
     if plan.weighted:
-        chains = _divide_up(count, plan.samples_per_chain)
+        chains, least = _divide_up(count, plan.samples_per_chain), 1 / plan.facts.sites if plan.group == FITTED else 1
         waits = _divide_up(plan.samples_per_chain - (second.leg_rows if second else 0), plan.facts.images) - 1
-        sweeps: float = chains * (start + plan.burn_in + waits * plan.thin) + count * max(plan.schedule.levels - 1, 1)
+        sweeps: float = chains * (start + plan.burn_in + waits * plan.thin) + count * max(
+            plan.schedule.levels - 1, least
+        )
         sweeps += chains * second.leg_rows * second.cooling.levels if second else 0
     else:
         sweeps = count * (start + (plan.burn_in + moves) * sweeps_per_move(plan))

@@ -164,7 +164,7 @@ def test_a_ray_that_might_leave_loopback_is_not_started(ray, reason, tmp_path, m
     else:
         monkeypatch.setattr(ray.util, "get_node_ip_address", lambda: "192.0.2.1")
     with pytest.raises(sym_dist.RunError, match=f"cannot be kept on loopback: it {reason}"):
-        sym_dist.run(small_job(), tmp_path, progress=False)
+        sym_dist.run(small_job(), tmp_path, workers=1, progress=False)
     assert not started.called
 
 

@@ -84,7 +84,7 @@ def test_parts_cut_by_time_within_the_burn_in_change_no_row(tmp_path, monkeypatc
 def test_a_finished_run_is_not_touched_and_starts_no_ray(tmp_path, monkeypatch):
     run_here(small_job(), tmp_path)
     before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("s*/*")}
-    monkeypatch.setattr("sym_dist.engine.session._start_pool", lambda *_: pytest.fail("a pool was started"))
+    monkeypatch.setattr("sym_dist.engine.context.RunContext.wants_ray", lambda *_: pytest.fail("a pool was started"))
     assert sym_dist.run(small_job(), tmp_path, progress=False).summary.complete
     assert before == {path: path.stat().st_mtime_ns for path in tmp_path.glob("s*/*")}
 

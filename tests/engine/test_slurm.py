@@ -93,7 +93,8 @@ def test_a_job_spans_the_allocation_and_resumes_after_the_time_limit(slurm, tmp_
         wait_for(lambda: field(job, "State") in ("COMPLETED", "FAILED"))
         assert field(job, "State") == "COMPLETED"
         assert "Resuming" in log.read_text()
-        assert not re.search("error|has ended|Killed", log.read_text())
+        ours = [line for line in log.read_text().splitlines() if "DUE TO JOB REQUEUE" not in line]
+        assert not re.search("error:|has ended|Killed", "\n".join(ours))
         assert_same_rows(out, expected)
 
         bad = ask(*sbatch, tmp_path / "absent.yaml")

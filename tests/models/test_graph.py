@@ -118,6 +118,7 @@ def test_marginals_of_a_grid_agree_with_tree_decomposition():
     bqm = dimod.BQM(linear, quadratic, 2.5, "SPIN")
     exact = TreeDecompositionSampler().sample(bqm, beta=0.9, marginals=True, elimination_order=list(grid)).info
     job = {"seed": 1, "model": {"kind": "graph", "data": bqm, "beta": 0.9}} | RESULTS
+    job["precision"] = job["precision"] | {"marginals": 0.005}
     result = run_here(job)
     up = sites.marginals(stored_decoder(job), result.plan, result.tally).query("value == 1")
     scores = (up["probability"] - [exact["variable_marginals"][label] for label in up.index]) / up["stderr"]

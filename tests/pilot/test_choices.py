@@ -65,7 +65,7 @@ def test_a_model_with_one_mode_takes_the_temperature_path():
 
 def test_stripes_that_sweeps_cannot_melt_are_annealed_away():
     model = {"kind": "ising_lattice", "shape": [12, 12], "beta": 3.0, "periodic": True, "field": 0.002}
-    result = run_here({"seed": 1, "model": model, "group": "spin_flip"})
+    result = run_here({"seed": 1, "model": model, "group": "spin_flip", "explorer": "heat_bath"})
     tilt = 3.0 * 0.002 * 144  # at this beta the two ordered states hold all but 1e-8 of the mass
     assert result.plan.initial_anneal is not None
     assert result.summary.warnings == []

@@ -68,7 +68,7 @@ def test_any_number_of_samples_gives_that_many_rows(kind, samples):
     assert len(result.rows) == result.summary.samples == samples
     assert result.summary.trusted == (samples == 1001)
     if samples == 1:
-        assert [estimate.stderr for estimate in result.summary.estimates.values()] == [None] * 4
+        assert {estimate.stderr for estimate in result.summary.estimates.values()} == {None}
     json.dumps(result.summary.to_json(), allow_nan=False)
 
 

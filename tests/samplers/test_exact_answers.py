@@ -11,6 +11,7 @@ from sym_dist.algorithms import transitions
 from sym_dist.algorithms.anneal import anneal
 from sym_dist.groups.finite import flip_with
 from sym_dist.groups.pairing import pair_sites
+from sym_dist.job.catalogue import Catalogue
 from sym_dist.models.lattice import geometry
 from sym_dist.pilot.choose import make_plan
 from sym_dist.pilot.request import Request
@@ -35,7 +36,9 @@ def system():
 def plan_for(sampler, path, size=1.0, **wishes):
     count = int(size * (40_000 if sampler in ("ais", "smc") else 1024))
     wishes = {"count": count, "moves": 300, "jump_probability": 0.2} | wishes
-    return make_plan({"pairing": system()}, Request(seed=1, sampler=sampler, path=path, **wishes))
+    return make_plan(
+        Catalogue({"pairing": GROUP}, lambda _: system()), Request(seed=1, sampler=sampler, path=path, **wishes)
+    )
 
 
 def last_states(result):
@@ -51,7 +54,7 @@ def test_every_estimate_is_right_and_trusted(sampler, path):
     result = follow(system(), plan_for(sampler, path))
     constant = {"log_z"} if path == "temperature" else {"log_z_ratio"} if result.plan.measures_ratio else set()
     assert result.summary.warnings == []
-    assert set(result.summary.estimates) == {"log_density", "magnetization", "p_positive"} | constant
+    assert set(result.summary.estimates) == ANSWERS.keys() - {"log_z", "log_z_ratio"} | constant
     assert max(result.z(name, ANSWERS[name]) for name in result.summary.estimates) < 4
     assert not result.rows.duplicated(["chain", "draw"]).any()
 

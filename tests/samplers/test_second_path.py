@@ -36,9 +36,8 @@ def test_a_job_that_keeps_to_the_symmetric_path_is_right_or_warned(sampler):
     case = island(0.0)
     result = run_here(lacking.job_for(case, sampler) | {"path": "symmetric"})
     assert not result.plan.has_second_leg
-    assert (
-        not result.summary.trusted or max(result.z(name, case.answers[name]) for name in result.summary.estimates) < 4
-    )
+    known = case.answers.keys() & result.summary.estimates.keys()
+    assert not result.summary.trusted or max(result.z(name, case.answers[name]) for name in known) < 4
 
 
 def test_without_probes_that_job_would_be_trusted_and_wrong():

@@ -72,6 +72,8 @@ def check_packages(requirements: list[str]) -> None:
 if __name__ == "__main__":
     # Ray may replace the uploaded folder in mid-job, as it does when another node shares this machine.
     with tempfile.TemporaryDirectory() as scratch:
-        shutil.copytree(Path(), scratch, ignore=shutil.ignore_patterns("sym_dist"), dirs_exist_ok=True)
+        shutil.copytree(Path(), scratch, dirs_exist_ok=True)
         os.chdir(scratch)
+        for name in ("sym_dist", "sym_dist.engine", "sym_dist.engine.submission"):  # all else is imported from the copy
+            sys.modules[name].__path__[:] = [str(Path(scratch, *name.split(".")))]
         sys.exit(main())

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sym_dist.groups import affine
 from sym_dist.groups.affine import AffineGroup
+from sym_dist.groups.mixture import Mixture
 from sym_dist.interfaces import UNIDENTIFIED, Explorer, Model, System
 from sym_dist.models.custom.definition import Definition
 from sym_dist.models.custom.program import Program, program_of
@@ -22,10 +23,20 @@ class Custom(Definition, Model):
     def trivial_group(self) -> AffineGroup:
         return affine.identity(self.dimension)
 
-    def system(self, group: AffineGroup) -> System:
+    def system(self, group: AffineGroup | Mixture) -> System:
+        from sym_dist.models.custom.fitted import FittedSystem
         from sym_dist.models.custom.system import CustomSystem
 
+        if isinstance(group, Mixture):
+            return FittedSystem(self, program_of(self), group)
         return CustomSystem(self, program_of(self), group)
+
+    def fit(self) -> Mixture | None:
+        """This runs the user's code."""
+        from sym_dist.models.custom.system import CustomSystem
+
+        system, kind = CustomSystem(self, program_of(self), self.trivial_group()), self.explorers()[0]
+        return system.fit_mixture(kind(system, "base", "target", kind.tunings(system)[0]))
 
     def explorers(self) -> Sequence[type[Explorer]]:
         from sym_dist.models.custom.hamiltonian import Hamiltonian

@@ -6,7 +6,8 @@ from numpy.random import Generator
 from sym_dist.arrays import Array, Floats, Ints, Mask
 from sym_dist.errors import InputError
 from sym_dist.groups.affine import AffineGroup
-from sym_dist.interfaces import MAX_IMAGES, End, System
+from sym_dist.groups.mixture import Mixture
+from sym_dist.interfaces import MAX_IMAGES, End, Explorer, System
 from sym_dist.models.custom.base import Base, Ellipse
 from sym_dist.models.custom.definition import MODE, Definition
 from sym_dist.models.custom.density import BLENDS, Density
@@ -54,6 +55,11 @@ class CustomSystem(System):
         from sym_dist.models.custom.learning import learn_group
 
         return learn_group(self._found.modes, self._density.raw) if len(self._found.modes) > 1 else None
+
+    def fit_mixture(self, explorer: Explorer) -> Mixture | None:
+        from sym_dist.models.custom.fitting import fit_mixture
+
+        return fit_mixture(self._found.modes, self._density.raw, lambda points, rng: explorer.sweep(points, 1.0, rng))
 
     def density_between(self, start: End, end: End) -> Density:
         """It refuses a group that gives no sound reference, if either end is that."""

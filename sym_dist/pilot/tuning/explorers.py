@@ -6,6 +6,7 @@ soon they settle.
 """
 
 import math
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -39,11 +40,15 @@ class Options:
         """As the job names them, or else the first alone, with each of their tunings."""
         # A job that counts sweeps or levels itself means those of the first explorer.
         fixed = request.explorers or request.burn_in is not None or (request.levels and request.path == "temperature")
-        self._others = [] if fixed else usable[1:]
+        self._names = [] if fixed else usable[1:]
+
+    @cached_property
+    def others(self) -> tuple[Choice, ...]:
+        return tuple(choice for name in self._names for choice in self._tuned(name))
 
     def mixtures(self, plain: ExploredSystem) -> list[ExploredSystem]:
         found = []
-        for other in (choice for name in self._others for choice in self._tuned(name)):
+        for other in self.others:
             first, second = (
                 part.effort for part in plain.using([*plain.chosen, other]).bridge("base", "target").explorers
             )
@@ -54,19 +59,21 @@ class Options:
     def _tuned(self, name: str) -> list[Choice]:
         return [Choice(name, tuple(tuning)) for tuning in self._system.kinds[name].tunings(self._system.system)]
 
-    @property
-    def has_mixtures(self) -> bool:
-        return any(map(self._tuned, self._others))
-
 
 def for_annealing(pilot: PilotContext, options: Options, request: Request, mixed: bool = True) -> ExploredSystem:
     """Each choice anneals from the base at the same cost, and the one that comes nearest to log Z wins.
 
     The shortfall of a log weight is half its variance, so that is the least variance times work.
     """
+    first = options.plain[0]
+    if len(options.plain) == 1 and not (mixed and options.others):
+        return first
+    what = ("explorers", mixed, request.explorers, options.others)
+    return first.using(pilot.using(first).once(what, lambda: _race(pilot, options, request, mixed).chosen))
+
+
+def _race(pilot: PilotContext, options: Options, request: Request, mixed: bool) -> ExploredSystem:
     best = options.plain[0]
-    if len(options.plain) == 1 and not (mixed and options.has_mixtures):
-        return best
     pilot, width = pilot.using(best), padded(FEWEST_REPLICAS, best.lanes)
     most = pilot.sweeps_allowed(width) / 8
     found = survey(pilot, "base", "target", best.random(width, pilot.rng), width, most)

@@ -62,6 +62,9 @@ class Groups(Protocol):
     def combine(self, one: str, other: str) -> str | None:
         """Add the product of two of them, if they have one, and give its name."""
 
+    def fitted(self) -> ExploredSystem | None:
+        """With a mixture fitted to the target for its reference, if the model can have one."""
+
 
 def rank_groups(pilot: PilotContext, groups: Groups, names: Sequence[str]) -> list[Rank]:
     """Those named, and some of their products, the best first."""

@@ -17,6 +17,7 @@ from sym_dist.pilot.tuning.annealing import Annealer, Trial
 from sym_dist.pilot.tuning.explorers import MOST_REPEATS, Options
 from sym_dist.pilot.work import Findings
 from sym_dist.runtime.bridge import ExploredSystem
+from sym_dist.runtime.schedule import Schedule
 
 TRIALS_FOR_SWEEPS = 4
 """The test of plain sweeps may spend as much as this many trials. On a large lattice nothing else will do."""
@@ -108,7 +109,11 @@ def anneal_in(
     pilot: PilotContext, system: ExploredSystem, end: End, resampling: bool, most: float, overhead: float = np.inf
 ) -> tuple[ReferenceChains, Trial]:
     annealer = from_base(pilot, system, end)
-    trial = annealer.tune(annealer.survey(), None, resampling, most, overhead)
+    trial = (
+        annealer.trial(Schedule(1))
+        if annealer.bridge.flat
+        else annealer.tune(annealer.survey(), None, resampling, most, overhead)
+    )
     width, states = annealer.width, trial.states.copy()
     resample(system, states, trial.log_weights.copy(), pilot.rng, width, width, threshold=1.0)
     return ReferenceChains(pilot.using(system), system, states, width), trial

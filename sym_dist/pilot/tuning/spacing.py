@@ -44,7 +44,13 @@ def survey(pilot: PilotContext, start: End, end: End, states: States, width: int
     """Walk a population from t = 0 to 1, in steps of about equal length and in about `sweeps` at most."""
     steps = min(MAX_STEPS, min(sweeps, pilot.sweeps_allowed(width) / 4) / SWEEPS)
     pilot.tell(f"measuring the path from the {start} to the {end}")
-    found = pilot.start(_survey, width, min(steps, 16) * SWEEPS, states, width, start, end, steps)()
+
+    def walk() -> Findings:
+        return pilot.start(_survey, width, min(steps, 64) * SWEEPS, states, width, start, end, steps)()
+
+    found = (
+        pilot.once(("survey", width, int(steps).bit_length()), walk) if (start, end) == ("base", "target") else walk()
+    )
     knots = equalise(found["points"], found["lengths"] + STRIDE / 10)
     return Survey(float(found["lengths"].sum()), knots, found["states"])
 
