@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup
 .PHONY: demo test test-slow test-oldest test-pymc lint
 
 demo: .venv/installed
-	$(BIN)/sym-dist run jobs/example1_ais.yaml --out runs/example1
+	$(BIN)/sym-dist run jobs/example1_ais.yaml --out runs/demo --set sampler.samples=3000000
 
 test: .venv/installed-dev
 	$(PYTEST) -m "not slow"

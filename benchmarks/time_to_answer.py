@@ -6,52 +6,38 @@ sym_dist's time is that of the whole command, with start-up, pilot and burn-in, 
 kernels' cache. The peers get their best method, and neither their start-up nor their burn-in is counted.
 """
 
-import json
-import resource
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import mcising
 import numpy as np
 import peapods
 
+from benchmarks.commands import timed
 from sym_dist.models.lattice import geometry
+from tests.patches import as_job
 
 PEER_SECONDS = 4.0
 GLASS = np.random.default_rng(1).choice([-1.0, 1.0], (16, 16, 2))
 CASES: dict[str, tuple[list[int], float, float]] = {
     "critical": ([128, 128], 0.4406867935, 1.0),
-    "cubic": ([32, 32, 32], 0.221654, 2.0),
+    "cubic": ([32, 32, 32], 0.221654, 1.0),
     "glass": ([16, 16], 2.0, 0.004),
 }
 """The shape, beta, and the standard error to reach."""
 
 
-def ours(name: str, folder: Path, small: bool = False) -> tuple[float, float, float]:
+def ours(name: str, **more: Any) -> tuple[float, float, float]:
     """The mean, its variance and the CPU seconds."""
     shape, beta, error = CASES[name]
     model: dict[str, Any] = {"kind": "ising_lattice", "shape": shape, "beta": beta, "periodic": True}
     if name == "glass":
-        bonds = zip(geometry.bonds((16, 16), True), GLASS.transpose(2, 0, 1).ravel(), strict=True)
-        (folder / "glass.csv").write_text("\n".join(["i,j,weight", *(f"{i},{j},{size}" for (i, j), size in bonds)]))
-        model = {"kind": "graph", "path": "glass.csv", "beta": beta}
-    (folder / "job.json").write_text(json.dumps({"seed": 1, "model": model, "precision": {"log_density": error}}))
-    command, out = [sys.executable, "-c", "from sym_dist.cli import main; main()"], folder / f"{name}-{small}"
-    brief = ["--set=budget=1e9", '--set=explorer=["heat_bath", "clusters"]'] * small
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run(
-        [*command, "run", folder / "job.json", "--out", out, "--workers=0", *brief], check=True, capture_output=True
-    )
-    seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    summary = json.loads(subprocess.run([*command, "summary", out, "--json"], check=True, capture_output=True).stdout)
-    assert small or summary["trusted"], summary["warnings"]
-    found = summary["estimates"]["log_density"]
-    return found["value"], found["stderr"] ** 2, seconds
+        model = as_job(geometry.bonds((16, 16), True), beta * GLASS.transpose(2, 0, 1).ravel(), np.zeros(256))
+    run = timed({"model": model, "precision": {"log_density": error}} | more)
+    assert more or run.summary["trusted"], run.summary["warnings"]
+    return run.value("log_density"), run.stderr("log_density") ** 2, run.seconds
 
 
 def by_batches(batch: Callable[[], float]) -> tuple[float, float, float]:
@@ -99,13 +85,12 @@ def peers(name: str) -> Iterator[tuple[str, tuple[float, float, float]]]:
 
 def main() -> None:
     print("| Case | Code | Mean | CPU seconds | Variance x seconds | Over sym_dist's |\n|---|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        ours("glass", Path(folder), small=True)
-        for name in sys.argv[1:] or CASES:
-            own = ours(name, Path(folder))
-            for code, (mean, variance, seconds) in [("sym_dist", own), *peers(name)]:
-                figures = f"{mean:.3f} ± {variance**0.5:.2g} | {seconds:.1f} | {variance * seconds:.3g}"
-                print(f"| {name} | {code} | {figures} | {variance * seconds / own[1] / own[2]:.2g} |", flush=True)
+    ours("glass", budget=1e9, explorer=["heat_bath", "clusters", "trees"])
+    for name in sys.argv[1:] or CASES:
+        own = ours(name)
+        for code, (mean, variance, seconds) in [("sym_dist", own), *peers(name)]:
+            figures = f"{mean:.3f} ± {variance**0.5:.2g} | {seconds:.1f} | {variance * seconds:.3g}"
+            print(f"| {name} | {code} | {figures} | {variance * seconds / own[1] / own[2]:.2g} |", flush=True)
 
 
 if __name__ == "__main__":

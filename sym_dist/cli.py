@@ -1,6 +1,7 @@
 """The command line: arguments in, text out. Results go to stdout and all else to stderr."""
 
 import dataclasses
+import gc
 import json
 import shlex
 import signal
@@ -215,6 +216,7 @@ def stop(id: str, address: str | None) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports make far more objects than garbage, and collecting takes a fifth of their time
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     commands(prog_name="sym-dist")

@@ -45,8 +45,3 @@ def trained_machine(seed: int, pieces: int = 4, width: int = 12, hidden: int = 1
         biases += 0.02 * (seen - dreamt).mean(axis=0)
     bonds = np.argwhere(np.ones(weights.shape)) + np.array([0, visible])
     return as_job(bonds, weights.ravel(), np.append(biases, np.zeros(hidden)))
-
-
-def random_field(side: int, seed: int) -> dict:
-    field = {"kind": "gaussian", "std": 0.5, "seed": seed}
-    return {"kind": "ising_lattice", "shape": [side, side], "beta": 0.8, "field": field}

@@ -1,7 +1,6 @@
 """Figures that say how far a run can be believed. The verdict holds them against limits."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -44,17 +43,24 @@ def pareto_k(largest: Floats, count: float) -> float | None:
     weights = np.exp(np.sort(largest)[-tail - 1 :] - largest.max())
     if tail < 20 or weights[0] > 1 - 1e-9:
         return None
-    from arviz_stats.base import array_stats
-
-    # ArviZ fits the top fifth of a sample that it takes for nearly dependent, so the rest is filled in.
-    sample = np.append(np.full(4 * tail, weights[0]), weights[1:])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # ties among the weights divide by zero
-        try:
-            shape = float(array_stats.pareto_khat(sample[None], r_eff=1e-9, tail="right"))
-        except ValueError:  # all of the tail is one value
-            return None
+    with np.errstate(all="ignore"):  # ties among the weights divide by zero
+        shape = _generalised_pareto_shape(weights[1:] - weights[0])
     return shape if math.isfinite(shape) else None
+
+
+def _generalised_pareto_shape(excesses: Floats) -> float:
+    """Of sorted values, by Zhang and Stephens's posterior mean, with the weak prior of Vehtari et al. towards 1/2.
+
+    ArviZ gives the same, and a test holds that. But importing it would add over a second to every command.
+    """
+    count, points = len(excesses), 30 + math.isqrt(len(excesses))
+    steps = 1 - np.sqrt(points / (np.arange(points) + 0.5))
+    rates = 1 / excesses[-1] + steps / (3 * excesses[int(count / 4 + 0.5) - 1])
+    shapes = np.log1p(-rates[:, None] * excesses).mean(axis=1)
+    log_likelihoods = count * (np.log(-rates / shapes) - shapes - 1)
+    chances = np.exp(log_likelihoods - log_likelihoods.max())
+    shape = np.log1p(-(chances @ rates) / chances.sum() * excesses).mean()
+    return float((count * shape + 5) / (count + 10))
 
 
 def _has_heavy_tail(tally: Tally, name: str) -> bool:

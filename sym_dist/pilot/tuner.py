@@ -7,7 +7,7 @@ import numpy as np
 from sym_dist.interfaces import End
 from sym_dist.pilot.context import PilotContext
 from sym_dist.pilot.request import DEFAULT_CHAINS, DEFAULT_SAMPLES, Request
-from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, Annealer, Trial, respace
+from sym_dist.pilot.tuning.annealing import GOOD_ENOUGH, MIN_LEVELS, Annealer, Trial, respace
 from sym_dist.pilot.tuning.explorers import Options, for_annealing
 from sym_dist.pilot.tuning.reference import ReferenceChains, SweptIn, anneal_in, from_base, sweep_in
 from sym_dist.pilot.tuning.spacing import Survey, weighted_spread
@@ -134,6 +134,8 @@ class Tuner:
             rough = annealer.trial(Schedule(levels, self.survey(resampling).knots), resampling)
             return annealer.trial(respace(rough), resampling)
         found = self.survey(resampling)
+        if self.path == "symmetric" and not self.sweeps_suffice and not self.annealed_in(resampling)[1].measurable:
+            most = MIN_LEVELS if self.annealed_in(resampling)[1].supercooled else most  # no path mends such a start
         most, overhead = self._most(resampling, most), self.overhead(self.draws)
         trial = annealer.tune(found, self.request.spacing, resampling, most, overhead)
         if not self.sweeps_suffice or trial.efficiency >= GOOD_ENOUGH[True]:

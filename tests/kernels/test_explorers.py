@@ -46,7 +46,7 @@ def test_bonds_that_open_too_seldom_fail_that_test(monkeypatch):
 
 def test_flipping_clusters_that_are_not_whole_fails_that_test(monkeypatch):
     monkeypatch.setattr(
-        flooding, "flood", lambda marks, opened, ends, flood=flooding.flood: flood(marks, opened, ends[:-1])
+        flooding, "flood", lambda marks, opened, ends, few, flood=flooding.flood: flood(marks, opened, ends[:-1], few)
     )
     assert misfit_after("clusters")[0] > 8
 

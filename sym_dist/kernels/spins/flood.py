@@ -13,8 +13,6 @@ from sym_dist.kernels.simd.streams import Stream, next_bits, next_uniforms
 from sym_dist.kernels.simd.vectors import Vector, less, load, splat, store
 
 ONES = np.uint64(2**64 - 1)
-STRAGGLERS = 64
-"""Of 512 replicas: as many as may sit a move out."""
 
 
 @inline
@@ -50,8 +48,8 @@ def toss_at_own_t(
 
 
 @kernel
-def flood(marks: Words, opened: Words, ends: Ints) -> Words:
-    """Spread the marks, in place, and return the replicas in which they have stopped spreading.
+def flood(marks: Words, opened: Words, ends: Ints, stragglers: int) -> Words:
+    """Spread the marks, in place, until they have stopped in all but so many replicas. Return the others.
 
     Passes go over all bonds, forwards and backwards in turn. A list of the places that have work to do saves nothing,
     since among 512 replicas some have work everywhere, and the order in memory matters more.
@@ -72,6 +70,6 @@ def flood(marks: Words, opened: Words, ends: Ints) -> Words:
         for word in busy:
             while word:
                 word, count = word & (word - np.uint64(1)), count + 1
-        if count <= STRAGGLERS:
+        if count <= stragglers:
             return ~busy
         backwards = not backwards

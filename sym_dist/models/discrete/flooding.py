@@ -15,6 +15,11 @@ MOST_ANCHORS = 40
 """Random sites whose clusters stay put, each in half of the replicas. With fewer the flood takes longer, and with more
 the large clusters never flip against each other. A third as many to as many is best at critical points in 2 and 3
 dimensions."""
+STRAGGLERS = 64
+"""Of 512 replicas: as many as may sit a move out."""
+THOROUGH, FEW_ANCHORS = 1 / 4, 3
+"""The share of moves that have few anchors and wait for every replica. In an ordered phase only those remove a domain
+wall, since many anchors hold both of its sides, and the replicas that have one are the slowest to flood."""
 NO_T = np.empty(0, np.float32)
 
 
@@ -39,10 +44,13 @@ class Flooding:
 
     def spread(self, rng: Generator) -> Words:
         """Mark a few random sites too, flood, and give the replicas that may flip what is unmarked."""
-        count = math.ceil(self._anchors * 3 ** -rng.random())
+        thorough = rng.random() < THOROUGH
+        count = (
+            min(FEW_ANCHORS, math.ceil(self._anchors)) if thorough else math.ceil(self._anchors * 3 ** -rng.random())
+        )
         anchors = rng.integers(len(self.sites), size=count)
         np.bitwise_or.at(self.marks, anchors, rng.bit_generator.random_raw((count, 8)))
-        return flood(self.marks, self.opened, self._ends)
+        return flood(self.marks, self.opened, self._ends, 0 if thorough else STRAGGLERS)
 
 
 def blocks(states: Words, t: float | Floats) -> Iterator[tuple[Words, Array]]:

@@ -31,6 +31,8 @@ from sym_dist.runtime.shards import padded
 JOINS_ENOUGH, JOINS_ALL = 0.3, 0.85
 MOST_PRODUCTS = 3
 """That are tried with each group that comes to lead, while it does not join all the modes."""
+SHORT_IF_TILTED = 1 / 4
+"""Of the temperature path. Any frozen model can be cut into domains, but only loose ones make a short path."""
 FEWEST_SWEEPS = 256
 MOST_FEATURES = 4096
 """Distances are measured on a random sample of this many site values."""
@@ -82,15 +84,21 @@ def rank_groups(pilot: PilotContext, groups: Groups, names: Sequence[str]) -> li
         for name, wait in zip(names, waits, strict=True):
             spread, left = wait(), pairs.left_apart(groups[name]).mean() if several_modes else 0.0
             joins = float(np.clip(1 - left / lasting, 0, 1)) if several_modes else None
-            ranks.append(Rank(name, spread, joins, (joins or 0) >= JOINS_ENOUGH and spread <= found.length))
+            longest = found.length * (SHORT_IF_TILTED if groups[name].tilt else 1)
+            ranks.append(Rank(name, spread, joins, (joins or 0) >= JOINS_ENOUGH and spread <= longest))
         return ranks
 
     ranks, tried = _best_first(judged(names)), set[str]()
     while (best := ranks[0]).group not in tried and best.joins is not None and best.joins < JOINS_ALL:
         tried.add(best.group)
         partners = [r for r in ranks if (r.joins or 0) >= JOINS_ENOUGH / 2 and r.spread <= found.length]
-        products = (groups.combine(best.group, r.group) for r in partners if r.group in names and best in partners)
-        ranks = _best_first(ranks + judged(list(islice(filter(None, products), MOST_PRODUCTS))))
+        partners = [r for r in partners if best in partners and (r.helps or not groups[r.group].tilt)]
+        products = (groups.combine(best.group, r.group) for r in partners if r.group in names)
+        larger = judged(list(islice(filter(None, products), MOST_PRODUCTS)))
+        # A larger group always comes a little nearer by chance.
+        ranks = _best_first(ranks + [r for r in larger if (r.joins or 0) >= best.joins + JOINS_ENOUGH / 2])
+    return ranks
+
     return ranks
 
 
