@@ -39,13 +39,14 @@ def observables(thermal: Thermal, sums: Mapping[str, Floats], floors: Unseen) ->
     distance = floors.distances.get("log_density", 0.0)
     if beta:
         yield "energy", mean_of(sums, "log_density", floors, depth, distance).times(-1 / (beta * sites))
-    spread = math.hypot(depth, 1)  # in an exponential tail, that depth has a variance of 1
+    spread = _if_frozen(sums, "log_density", math.hypot(depth, 1), 1.0)  # in an exponential tail, depth has variance 1
     yield "heat_capacity", _variance(sums, "log_density", floors, spread, distance).times(1 / sites)
     for name, prefix in (("abs_magnetization", ""), (STAGGERED, "staggered_")):
         if name in sums:
             distance = floors.distances.get(name, float(bool(floors.distances)))
-            yield name, mean_of(sums, name, floors, 1.0, distance)
-            flips = min(4 / sites, 1)  # where nothing was seen to vary, unseen states have a spin or two turned over
+            size = float(ratio(sums[name], sums["weight"])[0])
+            yield name, mean_of(sums, name, floors, max(size, 1 - size), distance)
+            flips = _if_frozen(sums, name, min(4 / sites, 1), 2 / sites)  # a spin or two turned over
             yield f"{prefix}susceptibility", _variance(sums, name, floors, flips, distance).times(beta * sites)
             if sums[f"{name}^2"].any():
                 yield f"{prefix}binder", binder(sums[f"{name}^2"], sums[f"{name}^4"], sums["weight"], floors)
@@ -63,6 +64,15 @@ def mean_of(sums: Mapping[str, Floats], name: str, floors: Unseen, least: float,
     value, influences = ratio(sums[name], sums["weight"])
     floor = max(float(floors.of_means(value, influences, least)), floors.missed * distance)
     return Linearised(float(value), influences, floor)
+
+
+def _if_frozen(sums: Mapping[str, Floats], name: str, distance: float, step: float) -> float:
+    """How far off unseen states lie: at `distance` if nothing was seen to vary by a `step`.
+
+    The more it varies, the more of its tail the rows have shown, and their own fourth moment then sets the floor.
+    """
+    mean, square = (ratio(sums[key], sums["weight"])[0] for key in (name, f"{name}^2"))
+    return distance / math.sqrt(1 + 4 * max(float(square - mean**2), 0.0) / step**2)
 
 
 def _variance(sums: Mapping[str, Floats], name: str, floors: Unseen, least: float, distance: float) -> Linearised:

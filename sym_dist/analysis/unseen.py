@@ -3,7 +3,7 @@
 There are three parts:
 
 - Anything with a probability of about 1 / chances, where *chances* counts the run's independent tries at finding it.
-- What the probes found and the run did not (see `samplers/probes.py`). Take the states above some W, to which the
+- What the probes found and the run did not (see `algorithms/probes.py`). Take the states above some W, to which the
   probes give the mass m. If no chain got there, all of m is missing. If k of n chains did, the spread is only good to
   about one chain's part, m / k. If all did, nothing is amiss. The floor is the largest m (1 - k / n) / max(k, 1).
 - Rounding.
@@ -95,7 +95,10 @@ def _by_probes(plan: Plan, tally: Tally) -> tuple[float, float, dict[str, float]
     found = _of_second_leg(plan, tally) if plan.has_second_leg else masses.max(where=visitors == 0, initial=0)
     # On the temperature path the run's own trajectories have tried all that the probes' cooling has, and more often.
     unprobed = 1 / probes[0] if plan.path == "symmetric" else 0
-    return float(found), float(max(floors[worst], unprobed)), distances if floors[worst] else {}
+    missed = float(max(floors[worst], unprobed))
+    # Only the mass that was found lies at those distances. The root is exact for a variance, and ample for a mean.
+    share = math.sqrt(floors[worst] / missed) if floors[worst] else 0.0
+    return float(found), missed, {name: share * distance for name, distance in distances.items() if share}
 
 
 def _of_second_leg(plan: Plan, tally: Tally) -> float:

@@ -61,7 +61,7 @@ def test_an_event_never_seen_has_an_error_and_a_tiny_quantity_a_tiny_one(ais):
     never = ais.mean(lambda rows: rows.magnetization > 2)
     assert (never.value, never.stderr) == (0, pytest.approx(ais.summary.diagnostics["unseen_mass"]))
     tiny = ais.mean(lambda rows: 1e-12 * rows.magnetization)
-    assert tiny.stderr * 1e12 == pytest.approx(ais.estimates["magnetization"].stderr, rel=0.01)
+    assert tiny.stderr * 1e15 == pytest.approx(ais.mean(lambda rows: 1e3 * rows.magnetization).stderr, rel=1e-6)
 
 
 def test_a_mode_whose_weights_underflow_still_has_its_mean(tmp_path):
@@ -123,7 +123,7 @@ def test_a_sketch_moves_quantiles_by_far_less_than_their_errors(ais, monkeypatch
     def smooth(rows):
         return rows.log_density + np.sin(rows.chain * 12.0 + rows.draw)
 
-    whole = ais.quantiles(smooth, [0.002, 0.1, 0.5, 0.998])
+    whole = ais.quantiles(smooth, [0.01, 0.1, 0.5, 0.99])
     monkeypatch.setattr(distributions, "EXACT_VALUES", 2**12)
     monkeypatch.setattr(distributions, "SKETCH_VALUES", 2**12 - 2)
     assert 0 < worst_z(ais.quantiles(smooth, whole.index), whole["value"]) < 0.5

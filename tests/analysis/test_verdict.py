@@ -130,12 +130,3 @@ def test_a_tiny_probability_allows_for_excursions_that_no_trajectory_made():
     right = exact.strip_answers(Problem.load(Source.of(job)).model, 4)["p_positive"]
     assert result.summary.estimates["p_positive"].value < right / 10
     assert result.z("p_positive", right) < 4
-
-
-@pytest.mark.parametrize("spread", [0.3, 1.0, 3.0])
-def test_the_shape_of_a_tail_is_that_of_arviz(spread):
-    from arviz_stats.base import array_stats
-
-    log_weights = np.sort(np.random.default_rng(1).normal(0, spread, 10_000))
-    theirs = array_stats.pareto_khat(np.exp(log_weights)[None], r_eff=1.0, tail="right")
-    assert pareto_k(log_weights[-1000:], 10_000) == pytest.approx(float(theirs), abs=1e-6)

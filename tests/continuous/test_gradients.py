@@ -7,7 +7,7 @@ import pytest
 from scipy import special
 
 from sym_dist import InputError, plugins
-from tests.continuous.jobs import custom
+from tests.continuous.jobs import custom, sized
 from tests.local import assert_right, run_here
 
 
@@ -86,7 +86,7 @@ def test_divergences_in_a_funnel_count_against_trust():
         slopes[0] = -x[0] / 9 - 1 + (x[1] ** 2 + x[2] ** 2) * np.exp(-x[0]) / 2
         return slopes
 
-    job = custom(funnel, 3, gradient=gradient) | {"explorer": "hamiltonian", "sampler": {"samples": 1024}}
+    job = custom(funnel, 3, gradient=gradient) | {"explorer": "hamiltonian", "sampler": sized("metropolis")}
     warnings = " ".join(run_here(job | {"budget": 3e6}).summary.warnings)
     assert "trajectories diverged" in warnings
     assert "Reparametrise" in warnings

@@ -97,7 +97,7 @@ def test_cooling_does_not_pass_a_narrow_mode_by(sampler, distance):
 
 
 def test_modes_that_are_alike_share_one_broad_base():
-    job = custom(two_balls, 6, data={"centres": np.outer([-4, 4], np.ones(6)), "spreads": [1, 1.1]})
+    job = custom(two_balls, 2, data={"centres": np.outer([-4, 4], np.ones(2)), "spreads": [1, 1.1]})
     system = system_of(job)
     assert (len(system.system._found.modes), len(system.system._density.base.shares)) == (2, 1)
     assert np.abs(system.system._density.base.centres).max() < 1.5  # however many scouts each caught

@@ -78,7 +78,7 @@ def test_log_z_is_exact_and_no_forbidden_row_counts_under_a_penalty_that_is_far_
 @pytest.mark.parametrize("group", ["none", "spin_flip"])
 def test_states_that_no_single_move_joins_get_their_masses(tmp_path, room, sampler, group):
     room(0)
-    size = {} if sampler == "ais" else {"chains": 128, "moves": 2000}
+    size = {} if sampler == "ais" else {"chains": 128, "moves": 4000}
     result = run_here(islands().job(tmp_path, group=group, sampler={"kind": sampler} | size))
     exact = {"p_positive": 1.1**8 / (1 + 1.1**8), "log_z_ratio": np.log((1 + 1.1**8) / (2 * 1.1**4))}
     assert_right(result, answers(islands()) | exact)
