@@ -44,6 +44,7 @@ class Timed:
 def timed(job: dict[str, Any], code: Path = ROOT, limit: float | None = None) -> Timed:
     """Run a job with the package in `code`. It raises `subprocess.TimeoutExpired` after `limit` seconds."""
     environment = os.environ | {"PYTHONPATH": str(code), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with tempfile.TemporaryDirectory() as folder:
         options: dict[str, Any] = {"cwd": folder, "env": environment, "capture_output": True, "text": True}
         Path(folder, "job.json").write_text(json.dumps({"seed": 1} | _with_files(job, Path(folder))))

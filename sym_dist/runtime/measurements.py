@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Equilibration:
-    """How a batch from unlike starts came to agree, in sweeps or moves. See `pilot/equilibrium.py`."""
+    """How a batch from unlike starts came to agree, in sweeps or moves. See `pilot/checks/equilibrium.py`."""
 
     settled: bool
     watched: int

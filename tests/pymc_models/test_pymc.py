@@ -105,8 +105,18 @@ def test_an_operation_of_the_users_is_unidentified():
     import pytensor
     import pytensor.tensor as pt
 
-    with pm.Model() as model:
+    class Cosine(pytensor.graph.Op):
+        itypes = otypes = (pt.dscalar,)
+
+        def perform(self, node, inputs, outputs):
+            outputs[0][0] = np.asarray(np.cos(inputs[0]))
+
+    with pm.Model() as wrapped:
         pm.Potential("mine", pytensor.wrap_py([pt.dscalar], [pt.dscalar])(np.cos)(pm.Normal("x")))
+    with pytest.raises(InputError, match="cannot be copied to the workers"):
+        load(job(wrapped))
+    with pm.Model() as model:
+        pm.Potential("mine", Cosine()(pm.Normal("x")))
     read = load(job(model)).model
     assert read.surroundings().startswith(UNIDENTIFIED)
     assert not read.has_gradient

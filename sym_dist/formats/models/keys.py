@@ -14,7 +14,7 @@ ROW_KEYS = (*CONVENTION_KEYS, *TEXT_KEYS)
 
 @dataclass(frozen=True, kw_only=True)
 class ModelKeys(TableKeys):
-    """`job/graph.py` says what each means."""
+    """`models/graph/spec.py` says what each means."""
 
     format: Format | None = None
     evidence: Path | Literal[False] | None = None

@@ -1,6 +1,7 @@
 """From a `pm.Model` to plain data. Nothing is compiled, and the user's model is left as it is."""
 
 import inspect
+import pickle
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -93,6 +94,11 @@ def read(
         except (NotImplementedError, TypeError, ValueError):
             notes += ("PyMC has no gradient for this model, so it is sampled by slices.",)
     graphs = Graphs(x, by_role, values, np.vstack([first, draws]), notes)
+    try:
+        pickled = cloudpickle.dumps(graphs)
+    except (pickle.PicklingError, TypeError) as error:
+        mend = "define an operation of your own as a subclass of Op, or at the top of a module"
+        raise InputError(f"the PyMC model cannot be copied to the workers ({error}); {mend}") from None
     return Pymc(
         code,
         len(first),
@@ -100,7 +106,7 @@ def read(
         np.empty((0, len(first))),
         tuple(modes),
         tuple(parameters),
-        graphs=cloudpickle.dumps(graphs),
+        graphs=pickled,
         digest=digest,
         unidentified=unidentified,
         deterministics=tuple(variables[len(parameters) :]),

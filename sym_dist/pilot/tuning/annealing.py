@@ -125,7 +125,9 @@ class Annealer:
         if self.bridge.flat:
             return self.trial(Schedule(1))
         most = max(min(most, MAX_LEVELS, self.pilot.sweeps_allowed(self.width)), MIN_LEVELS)
-        levels = int(np.clip(2 ** np.ceil(np.log2(found.length**2 + 1)), MIN_LEVELS, most))
+        # From the base, even a short path needs some levels in which to find the modes.
+        least = MIN_LEVELS if self.start == "base" else int(np.clip(overhead, 2, MIN_LEVELS))
+        levels = int(np.clip(2 ** np.ceil(np.log2(found.length**2 + 1)), least, most))
         trials = [self.trial(replace(spacing or Schedule(1, found.knots), levels=levels), resampling)]
         while 1.5 * levels <= most:
             trial = trials[-1]

@@ -12,7 +12,7 @@ from sym_dist.runtime.tally import scaled
 
 MIN_SHARE = 0.02
 MAX_MEASURED = 8192
-"""A launch of more sweeps than this is not worth trials: it forgets its start by itself."""
+"""A launch of more sweeps than this forgets its start by itself. Nor is one worth trials that would take long."""
 
 
 def choose_thin(chains: ReferenceChains, annealer: Annealer, schedule: Schedule, relaxation_time: float) -> int:
@@ -24,7 +24,7 @@ def choose_thin(chains: ReferenceChains, annealer: Annealer, schedule: Schedule,
     cost = chains.system.images * schedule.levels
     if annealer.bridge.flat:  # a launch then adds nothing to the state, and its rows cost more than its work
         return math.ceil(relaxation_time / 2)
-    if cost > MAX_MEASURED:
+    if cost > min(MAX_MEASURED, chains.pilot.unnoticed / chains.width / 2):
         return math.ceil(min(cost / 8, 3 * relaxation_time))
     first = _influences(chains, annealer, schedule)
     chains.sweep(max(cost // 8, 1))

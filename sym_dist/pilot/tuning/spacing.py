@@ -24,7 +24,8 @@ STRIDE = 0.5
 """The length of one step of the survey."""
 MIN_STEP, MAX_STEP = 1e-15, 1 / 8
 MAX_STEPS = 4096
-SWEEPS = 12
+FEWEST_SWEEPS, SWEEPS = 3, 12
+"""At each step: the fewer, the longer that they take."""
 MAX_LADDER_LEVELS = 256
 LADDER_STEP = 0.8
 
@@ -42,11 +43,12 @@ class Survey:
 
 def survey(pilot: PilotContext, start: End, end: End, states: States, width: int, sweeps: float = np.inf) -> Survey:
     """Walk a population from t = 0 to 1, in steps of about equal length and in about `sweeps` at most."""
+    each = int(np.clip(pilot.moment / width / 4, FEWEST_SWEEPS, SWEEPS))
     steps = min(MAX_STEPS, min(sweeps, pilot.sweeps_allowed(width) / 4) / SWEEPS)
     pilot.tell(f"measuring the path from the {start} to the {end}")
 
     def walk() -> Findings:
-        return pilot.start(_survey, width, min(steps, 64) * SWEEPS, states, width, start, end, steps)()
+        return pilot.start(_survey, width, min(steps, 64) * each, states, width, start, end, steps, each)()
 
     found = (
         pilot.once(("survey", width, int(steps).bit_length()), walk) if (start, end) == ("base", "target") else walk()
@@ -56,7 +58,7 @@ def survey(pilot: PilotContext, start: End, end: End, states: States, width: int
 
 
 def _survey(
-    system: ExploredSystem, rng: Generator, states: States, width: int, start: End, end: End, steps: float
+    system: ExploredSystem, rng: Generator, states: States, width: int, start: End, end: End, steps: float, each: int
 ) -> Findings:
     bridge, states = system.bridge(start, end), states.copy()
     log_weights = np.zeros(width)
@@ -70,8 +72,8 @@ def _survey(
         lengths.append(spread * (points[-1] - points[-2]))
         log_weights += (points[-1] - points[-2]) * gaps
         resample(system, states, log_weights, rng, width, width, THRESHOLD if points[-1] < 1 else 1.0)
-        bridge.sweep(states, points[-1], rng, SWEEPS)
-    found = {"points": points, "lengths": lengths, "sweeps": SWEEPS * len(lengths)}
+        bridge.sweep(states, points[-1], rng, each)
+    found = {"points": points, "lengths": lengths, "sweeps": each * len(lengths)}
     return {name: np.array(values) for name, values in found.items()} | {"states": states}
 
 
