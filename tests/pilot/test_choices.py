@@ -39,6 +39,17 @@ def test_starts_that_never_meet_are_not_called_settled():
     assert not watch_relaxation(np.inf, 4096).settled
 
 
+def test_starts_that_fall_into_the_same_modes_and_stay_are_not_called_settled():
+    rng = np.random.default_rng(1)
+    modes = 0.5 * rng.integers(3, size=2048)
+
+    def settles(must_forget):
+        watch = Watch(lambda steps: None, lambda: {"log_density": modes + rng.normal(size=2048)}, 1, must_forget)
+        return watch.until(4096).equilibration.settled
+
+    assert settles(must_forget=False) and not settles(must_forget=True)
+
+
 def test_a_few_chains_far_behind_do_not_pass_for_noise():
     rng, now = np.random.default_rng(1), [0]
 

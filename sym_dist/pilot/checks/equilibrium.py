@@ -3,6 +3,9 @@
 Half of a batch starts at random (or annealed) and half ordered. The batch is watched over windows of time that
 double. It has settled once the halves agree in two windows running, and neither has drifted from one to the other.
 
+Both starts may also fall into the same modes in the same wrong proportions, and stay there. So reference chains, whose
+proportions nothing else will test, must also have *forgotten*: no replica's values may tell its later ones.
+
 That test sees a bias only down to the noise of the batch, and a large run needs less. So the pilot also notes how
 fast the visible bias died away, and waits for as many more of those relaxation times as the size of the run calls for.
 """
@@ -31,8 +34,14 @@ class Watch:
     The rarest kind of move comes once in `unit`.
     """
 
-    def __init__(self, advance: Callable[[int], None], look: Callable[[], dict[str, Floats]], unit: int = 1) -> None:
-        self._advance, self._look = advance, look
+    def __init__(
+        self,
+        advance: Callable[[int], None],
+        look: Callable[[], dict[str, Floats]],
+        unit: int = 1,
+        must_forget: bool = False,
+    ) -> None:
+        self._advance, self._look, self._must_forget = advance, look, must_forget
         self._times: list[int] = []
         self._means: list[Floats] = []  # [statistic, half], at each of the times
         self._window: Floats | None = None
@@ -64,7 +73,9 @@ class Watch:
         if previous is not None:
             differences = (previous[:, 0] - previous[:, 1], window[:, 0] - window[:, 1], window - previous)
             settled = all(_is_noise(difference, np.abs(window).max()) for difference in differences)
-            settled = settled and not _has_stragglers(window[0])
+            settled = (
+                settled and not _has_stragglers(window[0]) and not (self._must_forget and _lasts(previous, window))
+            )
         self._window, self._next_end = window, 2 * end
 
         final = np.concatenate(snapshots, axis=-1).reshape(len(window), -1)
@@ -83,6 +94,16 @@ def _is_noise(differences: Floats, size: float) -> bool:
     """Whether independent differences, along the last axis, have a mean of zero."""
     error = differences.std(axis=-1) / math.sqrt(differences.shape[-1])
     return bool(np.all(np.abs(differences.mean(axis=-1)) <= AGREE * error + _rounding(size)))
+
+
+def _lasts(previous: Floats, window: Floats) -> bool:
+    """Whether replicas that stood out in one window still do in the next."""
+    before, after = (values.reshape(len(values), -1) for values in (previous, window))
+    before, after = before - before.mean(axis=1, keepdims=True), after - after.mean(axis=1, keepdims=True)
+    error = before.std(axis=1) * after.std(axis=1) / math.sqrt(before.shape[1])
+    products = before * after
+    error = np.maximum(error, products.std(axis=1) / math.sqrt(before.shape[1]))
+    return bool(np.any(products.mean(axis=1) > AGREE * error + _rounding(np.abs(window).max()) ** 2))
 
 
 def _has_stragglers(log_densities: Floats) -> bool:
