@@ -85,7 +85,7 @@ def follow(system, plan, precision=None):
         for shard in split(plan, rounds, plan.moves)[len(parts) :]:
             parts.append(run_part(system, plan, shard))
             tally.merge(parts[-1].tally)
-        if longer := second_attempt(plan, tally):
+        if longer := second_attempt(plan, tally, precision):
             return follow(system, longer, precision)
         rounds.append(next_round(plan, tally, rounds[-1], plan.moves, precision))
     return Result(plan, tally, summarise(plan, tally, warnings=unmet(plan, tally, precision)), parts)

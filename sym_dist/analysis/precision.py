@@ -39,7 +39,7 @@ def next_round(plan: Plan, tally: Tally, count: int, moves: int, precision: Mapp
     return count + min(padded(math.ceil(min(need, MAX_GROWTH * count)) - count, step), affordable)
 
 
-def second_attempt(plan: Plan, tally: Tally) -> Plan | None:
+def second_attempt(plan: Plan, tally: Tally, precision: Mapping[str, float]) -> Plan | None:
     """The plan with which a run should begin again after this round, if its weights have failed."""
     if not plan.provisional or not weights_fail(plan, tally, found := diagnostics(plan, tally)):
         return None
@@ -47,7 +47,8 @@ def second_attempt(plan: Plan, tally: Tally) -> Plan | None:
         found["effective_rows"] / tally.total("rows"), found["effective_chains"] / min(found["chains"], BINS)
     )
     efficiency *= found["effective_rows"] >= MIN_EFFECTIVE_ROWS  # fewer do not show how poor they are
-    return lengthened(plan, efficiency, tally.total("site_updates"), is_uneven_before_the_path(plan, tally))
+    share = 1 if precision else 1 / 4  # the rest is for a precision, should one be asked later
+    return lengthened(plan, efficiency, tally.total("site_updates"), share, is_uneven_before_the_path(plan, tally))
 
 
 def unmet(plan: Plan, tally: Tally, precision: Mapping[str, float]) -> list[str]:

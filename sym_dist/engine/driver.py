@@ -57,7 +57,7 @@ class _Sampling:
             await self._sample(split(manifest.plan, manifest.rounds, manifest.moves))
             if manifest.complete:
                 break
-            if longer := second_attempt(manifest.plan, stored.tally):
+            if longer := second_attempt(manifest.plan, stored.tally, precision):
                 await self._begin_again(longer)
                 continue
             total = next_round(manifest.plan, stored.tally, manifest.rounds[-1], manifest.moves, precision)

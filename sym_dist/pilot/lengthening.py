@@ -12,12 +12,12 @@ GAIN = 1.5
 """Unless the last lengthening raised the efficiency by this factor, it is not the levels that the weights lack."""
 
 
-def lengthened(plan: Plan, efficiency: float, spent: float, before_the_path: bool) -> Plan | None:
-    """The plan with which to begin again, after `spent` site updates. None if that cannot help, or be afforded.
+def lengthened(plan: Plan, efficiency: float, spent: float, share: float, before_the_path: bool) -> Plan | None:
+    """The plan with which to begin again, after `spent` site updates. None if that cannot help.
 
-    `efficiency` is 0 if it was too low to measure.
+    All attempts together may take a `share` of the budget. `efficiency` is 0 if it was too low to measure.
     """
-    if not plan.provisional or efficiency < GAIN * plan.former_efficiency:
+    if not plan.provisional or plan.supercooled or efficiency < GAIN * plan.former_efficiency:
         return None
     second, longer = plan.second_path, plan
     if before_the_path and plan.initial_anneal:
@@ -29,7 +29,7 @@ def lengthened(plan: Plan, efficiency: float, spent: float, before_the_path: boo
             second = replace(second, cooling=cooling, way_back=schedule)
         longer = replace(plan, schedule=schedule, second_path=second)
     spent += plan.pilot_site_updates
-    if longer == plan or site_updates(longer, plan.count, 0) > plan.budget - spent:
+    if longer == plan or site_updates(longer, plan.count, 0) > share * plan.budget - spent:
         return None
     note = "The weights of an attempt were too uneven, so the run began again with four times the levels."
     return replace(
