@@ -3,7 +3,7 @@ PYMC_PYTHON ?= python3.12
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup
 
-.PHONY: demo test test-slow test-oldest test-pymc lint
+.PHONY: demo test test-slow test-oldest test-pymc lint site
 
 demo: .venv/installed
 	$(BIN)/sym-dist run jobs/example1_ais.yaml --out runs/demo --set sampler.samples=3000000
@@ -25,6 +25,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+site: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

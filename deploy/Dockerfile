@@ -1,6 +1,6 @@
 # One image for the head, the workers and the submitter, since they must have the same Ray and Python.
 # From the root of the repository:
-#   docker build -f deploy/Dockerfile -t registry.example.com/sym-dist:0.1.0 .
+#   docker build -f deploy/Dockerfile -t registry.example.com/sym-dist:0.2.0 .
 FROM rayproject/ray:2.61.0-py311-cpu
 
 COPY --chown=ray:users pyproject.toml README.md /tmp/source/

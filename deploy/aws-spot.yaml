@@ -20,7 +20,7 @@ auth:
   ssh_user: ubuntu
 
 docker:
-  image: 123456789012.dkr.ecr.us-west-2.amazonaws.com/sym-dist:0.1.0
+  image: 123456789012.dkr.ecr.us-west-2.amazonaws.com/sym-dist:0.2.0
   container_name: sym-dist
 
 # These run on every machine before the image is pulled. A public image needs none.

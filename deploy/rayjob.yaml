@@ -29,7 +29,7 @@ spec:
           serviceAccountName: sym-dist
           containers:
             - name: ray-head
-              image: registry.example.com/sym-dist:0.1.0
+              image: registry.example.com/sym-dist:0.2.0
               resources:
                 requests: {cpu: "2", memory: 8Gi}
                 limits: {cpu: "2", memory: 8Gi}
@@ -49,7 +49,7 @@ spec:
             serviceAccountName: sym-dist
             containers:
               - name: ray-worker
-                image: registry.example.com/sym-dist:0.1.0
+                image: registry.example.com/sym-dist:0.2.0
                 resources:
                   requests: {cpu: "8", memory: 16Gi}
                   limits: {cpu: "8", memory: 16Gi}

@@ -5,6 +5,7 @@ import runpy
 from functools import partial
 from pathlib import Path
 
+import matplotlib
 import pytest
 from ruamel.yaml import YAML
 
@@ -12,6 +13,7 @@ import sym_dist
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_EXAMPLES = ["tutorial-lattice", "tutorial-mixture", "tutorial-file", "learning", "commands", "posteriors"]
 
 
 def blocks(page, language):
@@ -28,9 +30,10 @@ def test_every_job_file_is_valid(job):
     assert "The job is valid" in sym_dist.check(job)
 
 
-def test_the_job_reference_is_the_schema():
-    script = runpy.run_path(str(ROOT / "docs" / "make_job_reference.py"))
-    assert script["PAGE"].read_text() == script["page"](), "run python docs/make_job_reference.py"
+@pytest.mark.parametrize("name", ["make_job_reference.py", "make_api_reference.py"])
+def test_the_written_references_are_up_to_date(name):
+    script = runpy.run_path(str(ROOT / "docs" / name))
+    assert script["PAGE"].read_text() == script["page"](), f"run python docs/{name}"
 
 
 def test_the_readme_shows_its_job_and_its_real_output(tmp_path):
@@ -42,10 +45,11 @@ def test_the_readme_shows_its_job_and_its_real_output(tmp_path):
     assert shown == str(run.summary).splitlines()[: len(shown)]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/posteriors.md"])
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WITH_EXAMPLES)])
 def test_python_examples_run(page, tmp_path, monkeypatch):
     (tmp_path / "jobs").symlink_to(ROOT / "jobs")
     monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
     monkeypatch.setattr(sym_dist, "run", partial(sym_dist.run, workers=0), raising=False)
     names = {}
     exec("\n".join(blocks(ROOT / page, "python")), names)

@@ -63,10 +63,12 @@ class Run:
 
     @property
     def estimates(self) -> dict[str, Estimate]:
+        """By name, each with its `value` and `stderr`."""
         return self.summary.estimates
 
     @property
     def trusted(self) -> bool:
+        """Whether the run has no warning."""
         return self.summary.trusted
 
     def samples(self, columns: Iterable[str] | None = None) -> pd.DataFrame:

@@ -69,10 +69,12 @@ class Scan:
 
     @cached_property
     def summary(self) -> ScanSummary:
+        """The verdict on the whole scan, and the summary of each point."""
         return ScanSummary(self.points, [None if run is None else run.summary for run in self.runs])
 
     @property
     def trusted(self) -> bool:
+        """Whether no point has a warning."""
         return self.summary.trusted
 
     @property

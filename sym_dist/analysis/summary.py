@@ -33,13 +33,14 @@ class Summary:
 
     @property
     def listed(self) -> dict[str, Estimate]:
-        """Of the modes of a learnt group, the likeliest few come last."""
+        """The estimates that are printed. Of the modes of a learnt group, the likeliest few come last."""
         modes = by_probability(self.estimates)
         names = [name for name in self.estimates if name not in (*self.unlisted, *modes)]
         return {name: self.estimates[name] for name in names + modes[:MOST_TOLD]}
 
     @property
     def trusted(self) -> bool:
+        """Whether there is no warning."""
         return not self.warnings
 
     def to_json(self) -> dict[str, Any]:

@@ -39,9 +39,13 @@ def effective_rows(tally: Tally, squares: str = "weight_squared") -> float:
 def effective_draws(tally: Tally) -> float | None:
     """How many independent draws would give the errors that Markov chains give, in the worst column that varies."""
     rows, sizes = tally.sums["rows"].values, []
-    for name, term in tally.named("mean").items():
-        mean, influences = ratio(term.values, rows)
-        variance = tally.total(f"square/{name}") / rows.sum() - mean**2
+    pairs = {f"mean/{name}": f"square/{name}" for name in tally.named("mean")}
+    # Chains that flip freely agree on the magnetization even if each keeps to its own size of it.
+    if tally.total("moment_rows") == rows.sum():
+        pairs["moment/abs_magnetization"] = "moment/abs_magnetization^2"
+    for values, squares in pairs.items():
+        mean, influences = ratio(tally.sums[values].values, rows)
+        variance = tally.total(squares) / rows.sum() - mean**2
         stderr = error(influences, int(np.count_nonzero(rows)))
         if stderr and variance > 1e-12 * mean**2:
             sizes.append(float(variance / stderr**2))

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from importlib import metadata
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 """Here and not in the installed metadata, because a cluster gets the package as a bare folder."""
 
 LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "ray")

@@ -43,11 +43,11 @@ def test_starts_that_fall_into_the_same_modes_and_stay_are_not_called_settled():
     rng = np.random.default_rng(1)
     modes = 0.5 * rng.integers(3, size=2048)
 
-    def settles(must_forget):
-        watch = Watch(lambda steps: None, lambda: {"log_density": modes + rng.normal(size=2048)}, 1, must_forget)
-        return watch.until(4096).equilibration.settled
+    def settles(look):
+        return Watch(lambda steps: None, lambda: {"log_density": look()}).until(4096).equilibration.settled
 
-    assert settles(must_forget=False) and not settles(must_forget=True)
+    assert settles(lambda: rng.permutation(modes) + rng.normal(size=2048))
+    assert not settles(lambda: modes + rng.normal(size=2048))
 
 
 def test_a_few_chains_far_behind_do_not_pass_for_noise():

@@ -3,8 +3,8 @@
 Half of a batch starts at random (or annealed) and half ordered. The batch is watched over windows of time that
 double. It has settled once the halves agree in two windows running, and neither has drifted from one to the other.
 
-Both starts may also fall into the same modes in the same wrong proportions, and stay there. So reference chains, whose
-proportions nothing else will test, must also have *forgotten*: no replica's values may tell its later ones.
+Both starts may also fall into the same modes in the same wrong proportions, and stay there. So the replicas must also
+have *forgotten*: their values in one window may not tell those in the next.
 
 That test sees a bias only down to the noise of the batch, and a large run needs less. So the pilot also notes how
 fast the visible bias died away, and waits for as many more of those relaxation times as the size of the run calls for.
@@ -34,14 +34,8 @@ class Watch:
     The rarest kind of move comes once in `unit`.
     """
 
-    def __init__(
-        self,
-        advance: Callable[[int], None],
-        look: Callable[[], dict[str, Floats]],
-        unit: int = 1,
-        must_forget: bool = False,
-    ) -> None:
-        self._advance, self._look, self._must_forget = advance, look, must_forget
+    def __init__(self, advance: Callable[[int], None], look: Callable[[], dict[str, Floats]], unit: int = 1) -> None:
+        self._advance, self._look = advance, look
         self._times: list[int] = []
         self._means: list[Floats] = []  # [statistic, half], at each of the times
         self._window: Floats | None = None
@@ -73,9 +67,7 @@ class Watch:
         if previous is not None:
             differences = (previous[:, 0] - previous[:, 1], window[:, 0] - window[:, 1], window - previous)
             settled = all(_is_noise(difference, np.abs(window).max()) for difference in differences)
-            settled = (
-                settled and not _has_stragglers(window[0]) and not (self._must_forget and _lasts(previous, window))
-            )
+            settled = settled and not _has_stragglers(window[0]) and not _lasts(previous, window)
         self._window, self._next_end = window, 2 * end
 
         final = np.concatenate(snapshots, axis=-1).reshape(len(window), -1)

@@ -61,7 +61,7 @@ class SweptIn:
         self.system, self.cost = system, system.updates / system.sites
         self.chains = chains = ReferenceChains(pilot.using(system), system, system.random(width, pilot.rng), width)
         system.copy(chains.states, system.ordered(width, pilot.rng), np.arange(width) % 2 == 1)
-        self.watch = Watch(chains.sweep, lambda: invariants(system, chains.draw(), width), must_forget=True)
+        self.watch = Watch(chains.sweep, lambda: invariants(system, chains.draw(), width))
 
     @property
     def settled(self) -> bool:
