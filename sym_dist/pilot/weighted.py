@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from sym_dist.limits import MAX_UNSEEN
+from sym_dist.limits import MAX_UNSEEN, MIN_EFFECTIVE_ROWS
 from sym_dist.pilot import second_path
 from sym_dist.pilot.request import DEFAULT_CHAINS, DEFAULT_SAMPLES
 from sym_dist.pilot.tuner import Tuner
@@ -108,6 +108,9 @@ def _sized(tuner: Tuner, candidate: Candidate, cooled: float = 0.0) -> Candidate
         plan = _within(
             plan, plan.budget * (1 / 8 if candidate.sound else 1 / 16), may_shrink=request.population is None
         )
+        if not candidate.sound and not request.precision and candidate.efficiency * plan.count < MIN_EFFECTIVE_ROWS:
+            # It would be untrusted at any size that it can afford, and the user should hear that soon.
+            plan = replace(_within(plan, 0.0, may_shrink=request.population is None), provisional=False)
     return replace(candidate, plan=plan, draws=request.draws(1, tuner.spreads))
 
 
