@@ -47,6 +47,7 @@ assert means[0].mean() > means[:, 0].mean() and Path("runs/mixture.html").exists
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
 def test_notebook_runs(file, tmp_path, monkeypatch):
     (tmp_path / "jobs").symlink_to(ROOT / "jobs")

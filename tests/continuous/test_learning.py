@@ -37,6 +37,7 @@ def small_network(x):
     return -50 * ((misses + 3 * np.tanh(0.6 * inputs)) ** 2).sum() - ((x - 0.05) ** 2).sum() / 8
 
 
+@pytest.mark.slow
 def test_relabellings_in_any_layout_are_learnt_weighed_and_pasted(tmp_path):
     job = custom(relabelled, 7) | {"group": "auto", "sampler": {"kind": "ais", "samples": 3072}}
     run = run_here(job, tmp_path / "run")
@@ -71,6 +72,7 @@ def test_a_precise_log_z_comes_from_a_fitted_mixture(tmp_path, monkeypatch):
     assert precise(tmp_path).estimates == run.estimates
 
 
+@pytest.mark.slow
 def test_a_mode_that_the_mixture_lacks_is_found_and_supplied(tmp_path, monkeypatch):
     def without_one_mode(model, fit=Custom.fit):
         mixture = fit(model)

@@ -131,6 +131,7 @@ pd.testing.assert_frame_equal(on_ray, here)
 """
 
 
+@pytest.mark.slow
 def test_a_notebook_function_gives_the_same_rows_on_ray(tmp_path):
     subprocess.run([sys.executable, "-c", NOTEBOOK, tmp_path], check=True, timeout=240)
 

@@ -109,6 +109,7 @@ def test_results_are_right_and_named(run):
     assert_answers(run, ANSWERS | {"squares[0,1]": 18 / 132})
 
 
+@pytest.mark.slow
 def test_a_dimension_is_permuted_by_name(tmp_path):
     run = run_here(named() | {"group": {"kind": "permute", "dim": "kind"}}, tmp_path)
     assert run.choices["path"] == "symmetric"

@@ -78,6 +78,7 @@ def test_log_z_on_the_symmetric_path(job_for, name):
     assert_right(result, answers(name))
 
 
+@pytest.mark.slow
 def test_a_default_size_leaves_smc_enough_populations_under_a_large_group():
     model = {"kind": "xy_lattice", "shape": [21], "periodic": True, "beta": 8, "field": 0.3}
     result = run_here({"seed": 1, "model": model, "group": "rotations", "sampler": "smc"})
@@ -90,6 +91,7 @@ def test_an_antiferromagnet_in_a_uniform_field_with_everything_left_to_the_pilot
     assert_right(run_here({"seed": 1, "model": model}), exact.xy_ring(-2, np.tile([0.6, 0], (7, 1))))
 
 
+@pytest.mark.slow
 def test_the_labellings_of_the_mixture_have_the_masses_of_quadrature():
     result = run_here(Source.of(exact.JOBS / "mixture.yaml").override({"sampler.samples": 3072}))
     assert_right(result, exact.mixture(), at_least=6)

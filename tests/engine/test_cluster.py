@@ -63,6 +63,7 @@ def demand(cluster):
     return sum(shape.get("CPU", 0) * count for shape, count in report.get("resourceDemand", []))
 
 
+@pytest.mark.slow
 def test_a_run_outlives_a_killed_worker_and_a_killed_node_and_uses_one_that_joins(
     cluster, nodes, tmp_path, gate, expected
 ):

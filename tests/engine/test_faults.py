@@ -14,6 +14,7 @@ from tests.engine.jobs import assert_same_rows, assert_sound_so_far, job_file, r
 from tests.engine.processes import RIGGED, Process, can_unshare, living, those, wait_for
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["Ctrl-C", "SIGTERM", "SIGKILL"])
 def test_a_signal_stops_a_run_keeps_its_parts_and_leaves_no_ray_behind(how, tmp_path, gate, expected):
     out = tmp_path / "it's $(here)"
@@ -81,6 +82,7 @@ def test_a_full_disk_stops_the_run_with_its_reason_and_it_resumes_once_there_is_
     assert_same_rows(kept, expected)
 
 
+@pytest.mark.slow
 def test_a_task_that_ray_kills_for_memory_is_tried_three_times(tmp_path, gate):
     always_short = {"RAY_memory_usage_threshold": "0.0001", "RAY_memory_monitor_refresh_ms": "100"}
     with gate.driver(job_file(tmp_path), "--out", tmp_path / "out", "--workers", 1, env=always_short) as driver:

@@ -30,6 +30,7 @@ class Host:
             self.run("ip", *command.split())
 
 
+@pytest.mark.slow
 def test_a_run_finishes_when_a_node_is_cut_off_in_mid_job(tmp_path, gate, expected):
     heads_disk = tmp_path / "disk"
     heads_disk.mkdir()

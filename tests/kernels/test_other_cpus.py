@@ -38,6 +38,7 @@ def digest():
     return seen.hexdigest()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", TARGETS)
 def test_sweeps_and_gaps_are_bit_for_bit_the_same(target):
     command = [sys.executable, "-c", f"import {__name__} as test; print(test.digest())"]

@@ -67,6 +67,7 @@ def test_the_leg_from_the_base_gives_log_z_on_the_symmetric_path(sampler):
     assert max(result.z(name, ANSWERS[name]) for name in result.summary.estimates) < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sampler", "path"), METHODS)
 def test_intervals_cover_the_truth_as_often_as_they_claim(sampler, path):
     plan = plan_for(sampler, path, size=0.1, moves=60)

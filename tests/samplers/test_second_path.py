@@ -20,6 +20,7 @@ def island(lean):
     return lacking.islands(np.random.default_rng(1), None, 1, lean, tie=11.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", lacking.SAMPLERS)
 @pytest.mark.parametrize(
     "family", [lacking.islands, *(pytest.param(f, marks=pytest.mark.slow) for f in lacking.FAMILIES[1:])]

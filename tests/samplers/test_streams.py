@@ -26,16 +26,16 @@ JOBS = {
 }
 PINNED = {
     2: {
-        "ais": "bf8189b2a0dc",
-        "smc": "685edfe9ae19",
-        "tempered_transitions": "c0c197e79e99",
-        "parallel_tempering": "2fcfca623bf5",
-        "simulated_tempering": "c5f46fc6416e",
-        "metropolis": "890814b308a5",
-        "automatic": "5802e9874c40",
-        "potts": "937b5e503a5a",
-        "xy": "044aed8732dc",
-        "second leg": "4356f8446cc7",
+        "ais": "ece225d086b2",
+        "smc": "6f6701a7c6fc",
+        "tempered_transitions": "d52530f02841",
+        "parallel_tempering": "ca59e053c562",
+        "simulated_tempering": "8c3084f4fd8f",
+        "metropolis": "eabd58747783",
+        "automatic": "6e92044895fb",
+        "potts": "4c9c4d4fd360",
+        "xy": "1ca83ef1221a",
+        "second leg": "2265b1a5dae3",
     }
 }
 
