@@ -1,7 +1,7 @@
 """What a whole run costs beyond its kernels: start-up, memory, scaling, and the driver's share.
 
     python benchmarks/whole_job.py                 # everything, in about seven minutes on two cores
-    python benchmarks/whole_job.py start driver    # or some of: start, cold, size, workers, driver
+    python benchmarks/whole_job.py start driver    # or some of: start, pilot, cold, size, workers, driver
 
 Each figure comes from a new process that runs the paper's Example 1. Use an idle machine.
 """
@@ -22,6 +22,7 @@ import click
 import sym_dist
 
 JOB = str(Path(__file__).parents[1] / "jobs" / "example1_ais.yaml")
+MIXTURE = str(Path(JOB).with_name("mixture.yaml"))
 EXACT_LOG_Z_RATIO = 0.9592157
 
 COMMAND = "from sym_dist.cli import main; main()"
@@ -52,6 +53,20 @@ def run(count):
     return [time.perf_counter(), time.process_time(), len(os.listdir(f"{out}/samples"))]
 before = run(100_000)
 print([late - early for early, late in zip(before, run(100_000 + samples))])
+"""
+PILOT = """
+import os, sys, time, sym_dist
+from sym_dist.job.problem import Problem
+job, out, workers, plain = sys.argv[1], sys.argv[2], int(sys.argv[3]), {"model.tilt": None}
+small = {"sampler.samples": 1024, "group": "none", "path": {"levels": 2}, "budget": 1}
+sym_dist.run(job, f"{out}-warm", workers=workers, overrides=plain | small)
+def timed(*arguments, plan=Problem.plan):
+    start = time.perf_counter()
+    plan(*arguments)
+    print(time.perf_counter() - start)
+    raise SystemExit
+Problem.plan = timed
+sym_dist.run(job, out, workers=workers, overrides=plain)
 """
 # The first shard of a run that would fill a large cluster, cut into parts as the driver would have it.
 HUGE_SHARD = """
@@ -105,6 +120,12 @@ def start(scratch: Path, samples: int) -> None:
     print(f"Example 1: {whole:.1f} s, which is {whole / bare:.2f} times a bare ray.init and shutdown ({bare:.1f} s)")
 
 
+def pilot(scratch: Path, samples: int) -> None:
+    """Of a mixture's posterior, with Ray up and the model compiled."""
+    one, two = (float(measure(PILOT, MIXTURE, scratch / str(workers), workers).output) for workers in (1, 2))
+    print(f"The pilot takes {one:.1f} s on one worker and {two:.1f} s on two, which is {one / two:.2f} times as fast")
+
+
 def cold(scratch: Path, samples: int) -> None:
     print(f"Example 1 with nothing compiled: {run(scratch / 'out', XDG_CACHE_HOME=str(scratch)).seconds:.1f} s")
 
@@ -155,7 +176,7 @@ def driver(scratch: Path, samples: int) -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (start, cold, size, workers, driver)}
+PARTS = {part.__name__: part for part in (start, pilot, cold, size, workers, driver)}
 
 
 @click.command(help=__doc__)

@@ -36,6 +36,8 @@ def make_plan(systems: Groups, request: Request, runner: Runner | None = None) -
     if request.sampler is None or request.traits.weighted:
         candidates = _candidates(tuners, request, cooling)
         best = min(candidates, key=lambda candidate: (not candidate.sound, candidate.cost))
+        if all(candidate.hopeless for candidate in candidates):  # the user should hear that soon
+            best = min(candidates, key=lambda candidate: site_updates(candidate.plan, candidate.plan.count, 0))
         plan = _cheaper_ladder(pilot, systems, request, best) or best.plan
         notes += [_describe(candidate) for candidate in candidates if len(candidates) > 1]
     else:

@@ -32,6 +32,8 @@ class Candidate:
     """False if its path leads to states that the temperature path would miss."""
     draws: float = 0.0
     """How many independent ones the job asks for."""
+    hopeless: bool = False
+    """Whether it was cut short, because it could not be trusted at any size that it can afford."""
     cooling: float = 0.0
     """The least sweeps of the first explorer for an effective sample on the temperature path, by its probes."""
 
@@ -109,8 +111,8 @@ def _sized(tuner: Tuner, candidate: Candidate, cooled: float = 0.0) -> Candidate
             plan, plan.budget * (1 / 8 if candidate.sound else 1 / 16), may_shrink=request.population is None
         )
         if not candidate.sound and not request.precision and candidate.efficiency * plan.count < MIN_EFFECTIVE_ROWS:
-            # It would be untrusted at any size that it can afford, and the user should hear that soon.
             plan = replace(_within(plan, 0.0, may_shrink=request.population is None), provisional=False)
+            candidate = replace(candidate, hopeless=True)
     return replace(candidate, plan=plan, draws=request.draws(1, tuner.spreads))
 
 
