@@ -59,8 +59,13 @@ def plan_markov(tuner: Tuner, sampler: str) -> Plan:
             found = second_path.add_leg(tuner, found, math.inf)
         if not found.efficiency:
             return alone if plan.facts.flat else _probed(tuner, alone, found.path)
-    plan = _started(tuner, _with_second_leg(tuner, plan, found))
-    return _probed(tuner, plan, plan.second)
+    started = _started(tuner, _with_second_leg(tuner, plan, found, BASE_VISITS * _looks(plan)))
+    # A chain should have as many visits as it took the pilot's chains to settle and forget.
+    seen, interval = started.equilibration, started.second.leg_interval
+    if seen and seen.settled and seen.watched > 1.5 * plan.moves:
+        more = _with_second_leg(tuner, plan, found, seen.watched / interval)
+        started = _started(tuner, more) if more.second.leg_interval < interval else started
+    return _probed(tuner, started, started.second)
 
 
 def plan_ladder(tuner: Tuner, sampler: str, sweeps: float) -> Plan | None:
@@ -96,11 +101,11 @@ def _started(tuner: Tuner, plan: Plan) -> Plan:
     )
 
 
-def _with_second_leg(tuner: Tuner, plan: Plan, found: second_path.Search) -> Plan:
+def _with_second_leg(tuner: Tuner, plan: Plan, found: second_path.Search, wanted: float) -> Plan:
     """The leg gets as much work as the sampler's own moves, or within the budget more, if that is too few visits."""
     cost = 2 * found.path.cooling.levels
     affordable = plan.budget / 2 / (plan.count * plan.facts.sites * cost)
-    visits = max(min(BASE_VISITS * _looks(plan), affordable), plan.moves * sweeps_per_move(plan) / cost, 1)
+    visits = max(min(wanted, affordable), plan.moves * sweeps_per_move(plan) / cost, 1)
     path = replace(found.path, leg_interval=max(int(plan.moves / visits), 1))
     cause = "misses states that probes found" if found.strays else "does not join all the modes"
     plan = replace(plan, second_path=path, notes=(f"The symmetric path {cause}, so chains also visit beta = 0.",))
@@ -141,10 +146,10 @@ def _settle(tuner: Tuner, plan: Plan, sweeps: float = math.inf) -> Plan:
     limit = max(max_burn_in(tuner.system), 2 * plan.moves) if burn_in is None else max(8 * burn_in, plan.moves, 64)
     unit = plan.second.leg_interval * _looks(plan) if plan.has_second_leg else 1
     width = pilot.width_for(limit * cost, most=1024)
-    limit = max(
-        min(limit, int(min(pilot.sweeps_allowed(width), sweeps / width) / cost)),
-        BASE_VISITS * unit if plan.has_second_leg else 0,
-    )
+    allowed = int(min(pilot.sweeps_allowed(width), sweeps / width) / cost)
+    limit = min(limit, allowed)
+    if plan.has_second_leg:
+        limit = max(limit, int(np.clip(8 * allowed, BASE_VISITS * unit, 4 * BASE_VISITS * unit)))
     chains = _Chains(pilot, replace(plan, unlike_starts=True), width, pilot.batches(width, limit * cost / 64))
     watch = Watch(chains.advance, chains.statistics, unit).until(limit)
     rounding = max(tuner.system.rounding(state["chains"]) for state in chains.states)

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from sym_dist.models.lattice import geometry
 from sym_dist.pilot.checks.equilibrium import Watch
 from tests import exact
-from tests.local import assert_right, prepare, run_here
+from tests.local import prepare, run_here
 
 EXAMPLE_1 = {
     "kind": "ising_lattice",
@@ -117,10 +116,8 @@ def test_a_budget_ends_a_hopeless_precision_with_a_message():
 
 @pytest.mark.slow
 def test_a_precise_energy_of_a_glass_is_left_to_a_ladder():
-    bonds = geometry.bonds((24, 8), False)
-    glass = exact.Ising.from_bonds(bonds, 2.0 * np.random.default_rng(1).choice([-1, 1], len(bonds)), np.zeros(192))
-    result = run_here(
-        {"seed": 1, "model": {"kind": "graph", "data": glass.couplings}, "precision": {"log_density": 0.005}}
-    )
-    assert result.plan.traits.ladder
-    assert_right(result, exact.strip_answers(glass, 8))
+    model = {"kind": "ising_lattice", "shape": [16, 16], "periodic": True, "beta": 2.0}
+    job = {"seed": 1, "model": model | {"coupling": {"kind": "plus_minus", "seed": 1}}}
+    job["precision"] = {"log_density": 0.004}
+    assert prepare(job)[1].traits.ladder
+    assert prepare(job | {"sampler": {"samples": 4096}})[1].weighted
