@@ -27,6 +27,8 @@ FEWEST_ROWS, MOST_ROWS = 100, 2000
 """Automatic thinning leaves a chain a number of rows in this range, if it has that many moves."""
 BASE_VISITS = 32
 """The fewest that each chain tries on a second leg. About half pass, and R-hat asks for 6."""
+WANDERERS_VISITS = 80
+"""For a chain whose changing level hides from the pilot how slowly it changes mode."""
 FEWEST_LOOKS = 4
 _SEEN = "statistic/"
 
@@ -59,7 +61,8 @@ def plan_markov(tuner: Tuner, sampler: str) -> Plan:
             found = second_path.add_leg(tuner, found, math.inf)
         if not found.efficiency:
             return alone if plan.facts.flat else _probed(tuner, alone, found.path)
-    started = _started(tuner, _with_second_leg(tuner, plan, found, BASE_VISITS * _looks(plan)))
+    visits = (WANDERERS_VISITS if plan.traits.wanders else BASE_VISITS) * _looks(plan)
+    started = _started(tuner, _with_second_leg(tuner, plan, found, visits))
     # A chain should have as many visits as it took the pilot's chains to settle and forget.
     seen, interval = started.equilibration, started.second.leg_interval
     if seen and seen.settled and seen.watched > 1.5 * plan.moves:
