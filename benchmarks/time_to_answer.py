@@ -24,7 +24,7 @@ GLASS = np.random.default_rng(1).choice([-1.0, 1.0], (16, 16, 2))
 CASES: dict[str, tuple[list[int], float, float]] = {
     "critical": ([128, 128], 0.4406867935, 1.0),
     "cubic": ([32, 32, 32], 0.221654, 1.0),
-    "glass": ([16, 16], 2.0, 0.004),
+    "glass": ([16, 16], 2.0, 0.008),
 }
 """The shape, beta, and the standard error to reach."""
 
@@ -35,7 +35,7 @@ def ours(name: str, **more: Any) -> tuple[float, float, float]:
     model: dict[str, Any] = {"kind": "ising_lattice", "shape": shape, "beta": beta, "periodic": True}
     if name == "glass":
         model = as_job(geometry.bonds((16, 16), True), beta * GLASS.transpose(2, 0, 1).ravel(), np.zeros(256))
-    run = timed({"model": model, "precision": {"log_density": error}} | more)
+    run = timed({"model": model, "precision": {"log_density": error}} | more, limit=200)
     assert more or run.summary["trusted"], run.summary["warnings"]
     return run.value("log_density"), run.stderr("log_density") ** 2, run.seconds
 

@@ -43,8 +43,8 @@ def test_a_cpu_without_avx512_finds_the_same_folder_finished(tmp_path):
         pytest.skip("NumPy has no AVX-512 here to turn off")
     command = [
         sys.executable,
-        "-m",
-        "sym_dist.cli",
+        "-c",
+        "from sym_dist.cli import main; main()",
         "run",
         job_file(tmp_path, chain_of_tables(tmp_path)),
         "--workers=0",

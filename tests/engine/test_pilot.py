@@ -107,7 +107,7 @@ def with_a_hasty_pilot(monkeypatch):
 
 
 def test_a_run_whose_weights_fail_begins_again_with_more_levels(tmp_path, monkeypatch):
-    run = run_here(with_a_hasty_pilot(monkeypatch), tmp_path)
+    run = run_here(with_a_hasty_pilot(monkeypatch) | {"precision": {"log_z": 0.05}}, tmp_path)
     assert run.trusted and run.choices["levels"] in (8, 32, 128) and len(rows_in(tmp_path)) == run.summary.samples
     assert abs(run.estimates["log_z"].value - torus_log_z(8, 8, 0.44)) < 4 * run.estimates["log_z"].stderr < 0.3
     assert sym_dist.load(tmp_path).estimates == run.estimates
