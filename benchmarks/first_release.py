@@ -38,14 +38,14 @@ def example1(old: Path) -> None:
 
 def learning(old: Path) -> None:
     rng = np.random.default_rng(1)
-    bonds = geometry.bonds((24, 24), False)
+    bonds = geometry.bonds((16, 16), False)
     models = {
         "3 patches of 400": patches.patches(3, 20, 1),
         "5 patches of 324": patches.patches(5, 18, 1),
         "8 patches of 256": patches.patches(8, 16, 1),
         "Hopfield network, 200 spins and 3 patterns": patches.hopfield(200, 3, 1),
         "Trained restricted Boltzmann machine, 64 spins": patches.trained_machine(1),
-        "Random field, 24 x 24": patches.as_job(bonds, np.full(len(bonds), 0.7), rng.normal(0, 0.25, 24 * 24)),
+        "Random field, 16 x 16": patches.as_job(bonds, np.full(len(bonds), 0.7), rng.normal(0, 0.25, 256)),
     }
     for label, model in models.items():
         compare(label, {"model": model}, "magnetization", old)

@@ -21,6 +21,7 @@ from scipy import special
 import sym_dist
 from sym_dist.models.custom.scouting import scout
 
+NAUTILUS_SECONDS = 60
 PRIOR_MEANS = np.array([17.0, 20.0, 23.0])
 
 
@@ -40,7 +41,7 @@ def ours(model: dict, **keys: Any) -> tuple[Any, float, float]:
     scout.cache_clear()
     warm = clocked(lambda: run(**tiny))[1]
     scout.cache_clear()
-    return *clocked(lambda: run(**keys)), cold - warm
+    return *clocked(lambda: run(**keys)), max(cold - warm, 0.0)
 
 
 def row(problem: str, code: str, value: str, error: float, seconds: float, own: float | None = None) -> float:
@@ -80,7 +81,7 @@ def gaussian(_: np.ndarray) -> None:
     import pymc as pm
 
     model, widths = chain_model(100)
-    run, seconds, compiling = ours(model, marginals=True, precision={"log_z": 0.002})
+    run, seconds, compiling = ours(model, marginals=True, precision={"log_z": 0.001})
     error = np.sqrt(np.mean((run.site_means().value.to_numpy() / widths) ** 2))
     own = row("Gaussian, means", named(run, compiling), f"log Z {run.estimates['log_z']}", error, seconds)
     with pm.Model() as theirs:
@@ -141,7 +142,7 @@ def boxed(likelihood: Callable, dimension: int, low: float, high: float) -> tupl
 
 
 def evidence(y: np.ndarray) -> None:
-    """Each code's own error bar counts. The peers have the same compiled likelihoods, and their default settings."""
+    """Each code's own error bar counts. The peers have the same compiled likelihoods."""
     import dynesty
     import nautilus
 
@@ -158,21 +159,23 @@ def evidence(y: np.ndarray) -> None:
         return compiled(x[:3], x[3:6], np.array([x[6], x[7], 1 - x[6] - x[7]]), y)
 
     problems = {
-        "Egg-box": boxed(egg_box, 2, 0, 10 * math.pi),
         "Shells in 10": boxed(shells, 10, -6, 6),
         "Galaxies": (galaxies(y), 8, of_galaxies, from_cube),
+        "Egg-box": boxed(egg_box, 2, 0, 10 * math.pi),
     }
     for name, (model, dimension, likelihood, prior) in problems.items():
         run, seconds, compiling = ours(model, precision={"log_z": 0.002})
         found = run.estimates["log_z"]
         own = row(f"{name}, log Z", named(run, compiling), f"{found.value:.4f}", found.stderr, seconds)
         likelihood(prior(np.full(dimension, 0.4)))
-        nested = dynesty.NestedSampler(likelihood, prior, dimension, rstate=np.random.default_rng(1))
+        moves = "rwalk" if name == "Galaxies" else "auto"  # there its default had not ended after two minutes
+        nested = dynesty.NestedSampler(likelihood, prior, dimension, sample=moves, rstate=np.random.default_rng(1))
         seconds = clocked(lambda nested=nested: nested.run_nested(print_progress=False))[1]
         row("", "dynesty", f"{nested.results.logz[-1]:.3f}", nested.results.logzerr[-1], seconds, own)
         neural = nautilus.Sampler(prior, likelihood, dimension, n_live=1000, n_networks=1, seed=1)
-        seconds = clocked(lambda neural=neural: neural.run(n_eff=100_000, discard_exploration=True))[1]
-        row("", "nautilus", f"{neural.log_z:.4f}", neural.n_eff**-0.5, seconds, own)
+        finished, seconds = clocked(lambda neural=neural: neural.run(timeout=NAUTILUS_SECONDS))
+        code = "nautilus" if finished else "nautilus, stopped"
+        row("", code, f"{neural.log_z:.4f}", neural.n_eff**-0.5, seconds, own)
 
 
 def labellings(y: np.ndarray) -> None:
